@@ -2,12 +2,13 @@
 
 import sys
 
-from . import figures, general, objectives, rates, steps
+from . import equal_time, figures, general, objectives, rates, steps
 from .harness import note_machine
 
 PARTS = {
     "steps": steps.run,
     "methods": rates.methods,
+    "equal_time": equal_time.run,
     "optimum": rates.optimum,
     "bits": rates.bits,
     "growth": rates.growth,

@@ -7,10 +7,9 @@ from rislab import Downlink, Ensemble, Scenario, System, optimize
 
 from ..helpers import normal, random_link
 from ..rivals import classical_wmmse, projected_gradient
-from .harness import alone, duration, timed, write_table
+from .harness import DRAWS, alone, duration, timed, write_table
 
 ONE_BIT = rislab.uniform_alphabet(1)
-DRAWS = 3
 DOWNLINK_DRAWS = 20
 
 
@@ -97,8 +96,12 @@ def precoding():
 
 
 def wide(S):
-    result, seconds = timed(optimize, band(0, S, 1, 4096, 1, 0), ONE_BIT, "search")
-    return result.sum_rate, seconds
+    def one(seed):
+        result, seconds = timed(optimize, band(seed, S, 1, 4096, 1, 0), ONE_BIT, "search")
+        return result.sum_rate, seconds
+
+    one(DRAWS)  # loads the compiled kernels
+    return np.mean([one(seed) for seed in range(DRAWS)], axis=0)
 
 
 def members():

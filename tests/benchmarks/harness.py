@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 import rislab
 
 TABLES = Path(__file__).parents[2] / "book" / "reference" / "measured"
+DRAWS = 10  # the fewest behind any mean rate
 
 
 def timed(function, *arguments, **keywords):
@@ -60,6 +61,10 @@ def _peak_mb():
 
 def duration(seconds):
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1e3 * seconds:.3g} ms"
+
+
+def with_interval(values):
+    return "{:.2f} ± {:.2f}".format(*rislab.mean_and_interval(values))
 
 
 def machine():

@@ -10,11 +10,15 @@ import numpy as np
 import rislab
 from rislab import Scenario
 
-from .harness import alone, duration, timed, write_table
+from .harness import DRAWS, alone, duration, timed, with_interval, write_table
 
 NOISES_DBM = (-160, -100)
 # For each side of the surface: the draws, and the methods that are left out as too slow.
-SIZES = {8: (20, ()), 16: (3, ("nearest",)), 32: (3, ("nearest", "sesd", "sesd-newton"))}
+SIZES = {
+    8: (2 * DRAWS, ()),
+    16: (DRAWS, ("nearest",)),
+    32: (DRAWS, ("nearest", "sesd", "sesd-newton")),
+}
 METHODS = {
     "random": {"method": "random"},
     "nearest": {"method": "nearest"},
@@ -50,7 +54,7 @@ def at_both_noises(side, draws, calls):
 
 def cells(measured, references):
     for (rates, seconds), (reference, _) in zip(measured, references, strict=True):
-        yield "{:.2f} ± {:.2f}".format(*rislab.mean_and_interval(rates))
+        yield with_interval(rates)
         yield f"{rates.mean() / reference.mean():.0%}"
         yield duration(np.mean(seconds))
 
@@ -89,9 +93,9 @@ def bits():
     for number in (1, 2, 3, 5):
         scenarios = [Scenario(ris_shape=(16, 16), noise_dbm=noise) for noise in NOISES_DBM]
         jobs = [
-            (x, number, 2, METHODS[name]) for x in scenarios for name in ("round", "search")
+            (x, number, DRAWS, METHODS[name]) for x in scenarios for name in ("round", "search")
         ]
-        rows.append([number, *(f"{runs(*job)[0].mean():.2f}" for job in jobs)])
+        rows.append([number, *(with_interval(alone(runs, *job)[0][0]) for job in jobs)])
     write_table(
         "bits", ["bits", "−160 dBm: round", "search", "−100 dBm: round", "search"], rows
     )
