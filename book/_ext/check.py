@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import chapters
+import pace
 from chapters import Book
 from nbformat import NotebookNode
 
@@ -76,6 +77,35 @@ def _exercises(notebook: NotebookNode, chapter: int) -> Iterator[str]:
         yield f"{len(exercises)} exercises, and {least} are wanted"
 
 
+def _leans_on(book: Book, markdown: str, optional: set[tuple[str, str]]) -> Iterator[str]:
+    """Yield what a text cites from optional cells, except in a paragraph that says so."""
+    for paragraph in re.split(r"\n\n|\n- ", markdown):
+        numbers = chapters.EQUATION_REFERENCE.findall(chapters.VERBATIM.sub("", paragraph))
+        labels = [chapters.split_role(x)[1] for _, x in chapters.ROLE.findall(paragraph)]
+        for target in [*map(book.equations.get, numbers), *map(book.labels.get, labels)]:
+            is_optional = target and (target.page, target.cell_id) in optional
+            if target and is_optional and "optional" not in paragraph.lower():
+                yield f"the main path cites {target.name}, which is in an optional section"
+
+
+def _pace(book: Book, page: str) -> Iterator[str]:
+    notebook, was_optional = book.pages[page], False
+    for time_minutes in pace.sittings(notebook):
+        if time_minutes > pace.LONGEST_SITTING_MINUTES:
+            yield f"the main path takes {time_minutes:.1f} minutes in one sitting"
+    for cell, is_optional in pace.sections(notebook):
+        if is_optional != was_optional and not pace.HEADING.match(cell.source):
+            yield f"cell {cell.id}: an optional section begins and ends between two cells"
+        was_optional = is_optional
+    optional = {
+        (name, cell.id) for name, x in book.pages.items() for cell in pace.reading(x, True)
+    }
+    for cell in pace.reading(notebook):
+        caption = chapters.figure(cell).get("caption", "")
+        text = cell.source if cell.cell_type == "markdown" else caption
+        yield from (f"cell {cell.id}: {fault}" for fault in _leans_on(book, text, optional))
+
+
 def faults(book: Book, page: str) -> Iterator[str]:
     """Yield a line for each place where a chapter departs from the form."""
     notebook, chapter = book.pages[page], chapters.chapter_number(page) or 0
@@ -102,8 +132,9 @@ def faults(book: Book, page: str) -> Iterator[str]:
     plain = [tag for tag in tags if tag[-1].isdigit()]
     if plain != [f"{chapter}.{i + 1}" for i in range(len(plain))] or len({*tags}) < len(tags):
         yield f"the equations' numbers must run from {chapter}.1: {' '.join(tags)}"
-    if chapter:  # an appendix needs no exercises
+    if chapter:  # an appendix needs no exercises, and may be long
         yield from _exercises(notebook, chapter)
+        yield from _pace(book, page)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Find the sentences that go on a chapter's slides. All its prose is in the speaker's notes.
+"""Find the sentences that go on a chapter's slides. Its main path is in the speaker's notes.
 
 Aims, figures, boxes, predictions, numbered equations and takeaways get slides without a cue.
 Each chapter has a text file in this folder, and each line of it adds one slide::
@@ -24,13 +24,12 @@ from pathlib import Path
 from textwrap import dedent
 
 import chapters
+import pace
 from chapters import Box
 from nbformat import NotebookNode
 
 from .. import markup
 
-# A lecture ends at the first of these.
-_CLOSING_SECTIONS = ("## Exercises", "## Further reading")
 _KINDS = {
     "math_block": "formula",
     "fence": "code",
@@ -94,11 +93,9 @@ def _functions(source: str) -> list[str]:
 
 
 def blocks(notebook: NotebookNode) -> list[Block]:
-    """Return what a lecture may show: all before the exercises and the further reading."""
+    """Return what a lecture may show: the chapter's main path."""
     found: list[Block] = []
-    for cell, part in chapters.parts(notebook):
-        if chapters.boxes(cell, "exercise"):
-            break
+    for cell, part in chapters.parts(NotebookNode(cells=list(pace.reading(notebook)))):
         if cell.cell_type == "markdown":
             for x in chapters.blocks(cell.source):
                 found += (
@@ -110,8 +107,7 @@ def blocks(notebook: NotebookNode) -> list[Block]:
             found.append(Block("output", f"```text\n{text.rstrip()}\n```", part))
         if chapters.figure(cell):
             found.append(Block("figure", "", part, cell=cell))
-    ends = (i for i, block in enumerate(found) if block.text in _CLOSING_SECTIONS)
-    return found[: next(ends, None)]
+    return found
 
 
 def words(text: str) -> list[str]:
