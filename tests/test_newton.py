@@ -136,6 +136,24 @@ def test_it_moves_where_algorithm_1_stalls():
     assert_allclose(recorded, result.history[1:])
 
 
+def test_with_full_damping_the_list_comes_from_the_papers_quadratic():
+    """The first step has the length 1.25, and the true rate picks from its best four points."""
+    points, differs = np.array(list(all_points(np.array([1, -1]), 8))), False
+    for seed in range(5):
+        system, start = random_system(seed, N=8, K=3, snr_db=20, direct=True), np.ones(8)
+        A = wmmse.receivers(system, start)
+        B, b = wmmse.quadratic_form(system, A, wmmse.weights(system, start, A))
+        b = B @ start + 1.25 * (b - B @ start)
+        listed = sorted(points, key=lambda x: np.vdot(x, B @ x - 2 * b).real)[:4]
+        damped, undamped = (
+            optimize(system, [1, -1], "sesd-newton", start, list_size=4, min_damping=x)
+            for x in (1, 0)
+        )
+        assert_allclose(damped.history[1], max(map(system.sum_rate, [start, *listed])))
+        differs |= not np.isclose(damped.history[1], undamped.history[1])
+    assert differs
+
+
 def test_power_control_is_scored_on_the_true_link():
     system = random_system(2, M=2, N=12, K=4, snr_db=20)
     free = optimize(system, [1, -1], "sesd-newton", power_control=True)
@@ -148,6 +166,7 @@ def test_power_control_is_scored_on_the_true_link():
     [
         ({"goal": "min"}, "use method 'search'"),
         ({"list_size": 0}, "list_size"),
+        ({"min_damping": -0.5}, "min_damping"),
         ({"max_nodes": -1}, "max_nodes"),
     ],
 )

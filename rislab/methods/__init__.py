@@ -110,6 +110,9 @@ def optimize(
         ``list_size`` (``"sesd-newton"``)
             The points that a step lists. The default is 128, or fewer where there are many
             members or users.
+        ``min_damping`` (``"sesd-newton"``)
+            The least damping of any step, from 0, the default, to 1. With 1, the list and the
+            tabu rule work on the paper's own quadratic; see `wmmse.newton_form`.
         ``effort`` (``"search"``)
             Scales the time. The default, 1, takes about a second at N = 64, and up to a few
             for a large surface or ensemble. Below 2, an easy problem may end sooner.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import wmmse
+from .. import _checks, wmmse
 from .._checks import Array
 from ..objective.problem import Problem, Solution
 from .budget import Budget
@@ -48,8 +48,10 @@ def gauss_newton(
     max_iterations: int | None = None,
     max_nodes: int | None = None,
     list_size: int | None = None,
+    min_damping: float = 0.0,
 ) -> Solution:
     """Take Gauss-Newton steps, until none of `ATTEMPTS` gains more than `tolerance`."""
+    min_damping = _checks.number("min_damping", min_damping, 0, 1)
     V = problem.allocate(theta)
     run = NewtonRun(
         problem, alphabet, theta, V, budget, tolerance, max_iterations, max_nodes, list_size
@@ -57,6 +59,7 @@ def gauss_newton(
     failures = 0  # steps since the last gain
     while True:
         step_length, damping, from_incumbent = ATTEMPTS[failures]
+        damping = max(damping, min_damping)
         if from_incumbent:
             theta, V = run.theta, run.V
         systems, priorities = as_uplinks(problem, theta, V)
