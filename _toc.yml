@@ -15,15 +15,21 @@ parts:
       - file: book/06_sphere_decoding
       - file: book/07_making_it_finish
       - file: book/08_experiments
-  - caption: Beyond the paper
+  - caption: Search and hardware
     numbered: 1
     chapters:
       - file: book/09_beyond
       - file: book/10_lab
+  - caption: System design
+    numbered: 1
+    chapters:
       - file: book/11_power_control
       - file: book/12_ceiling
       - file: book/13_downlink
       - file: book/14_estimation
+  - caption: Advanced topics
+    numbered: 1
+    chapters:
       - file: book/15_gauss_newton
       - file: book/16_ofdm
       - file: book/17_mimo_users

@@ -110,16 +110,17 @@ def metropolis(h, g, theta, F, elements, thresholds, best, best_rate):
     return best_rate
 
 
-def annealing(system, rng, schedule, *, hottest, coldest, cycles):
+def annealing(system, rng, schedule, *, hottest, cooling, cycles):
     """Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), with sweeps of single flips.
 
-    In each of so many `cycles` the temperature, in bit/s/Hz, falls geometrically.
+    In each of so many `cycles` the temperature, in bit/s/Hz, falls geometrically from
+    `hottest`, by the factor `cooling` in all.
     """
     h, g = links_of(system)
     theta = rng.choice([1.0, -1.0], len(h))
     F, best, best_rate = h.T * theta @ g, theta.copy(), -1.0
     for piece, spent in enumerate(schedule):
-        temperature = hottest * (coldest / hottest) ** (spent * ceil(cycles) % 1)
+        temperature = hottest / cooling ** (spent * ceil(cycles) % 1)
         elements = (piece * TRIALS_PER_PIECE + np.arange(TRIALS_PER_PIECE)) % len(h)
         thresholds = -temperature * rng.standard_exponential(TRIALS_PER_PIECE)
         best_rate = metropolis(h, g, theta, F, elements, thresholds, best, best_rate)

@@ -11,7 +11,7 @@ from . import heuristics
 
 ONE_BIT = rislab.uniform_alphabet(1)
 RIVALS = {
-    heuristics.annealing: {"hottest": 0.1, "coldest": 0.01, "cycles": 10},
+    heuristics.annealing: {"hottest": 0.1, "cooling": 10, "cycles": 10},
     heuristics.genetic: {"population": 200, "tournament": 2, "flips": 1},
     heuristics.cross_entropy: {"samples": 200, "elites": 10, "step": 0.7},
 }

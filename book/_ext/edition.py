@@ -17,6 +17,7 @@ from urllib.parse import quote
 
 import chapters
 import nbformat
+import pace
 import plain
 from chapters import Book
 from nbformat import NotebookNode
@@ -178,7 +179,7 @@ def convert(book: Book, page: str, home: Home, published: bool = False) -> Noteb
     def add(text: str, name: str) -> None:
         cells.extend([new_markdown_cell(text, id=name)] if text else [])
 
-    for cell, part in chapters.parts(book.pages[page]):
+    for cell, part in chapters.parts(pace.with_time(book, page)):
         if cell.cell_type == "code" and part == "solution":
             folded += [f"```python\n{cell.source}\n```", converter.outputs(cell)]
         elif cell.cell_type == "code":

@@ -87,8 +87,11 @@ def rounded_up(time_minutes: float) -> int:
     return ROUNDING_MINUTES * math.ceil(time_minutes / ROUNDING_MINUTES)
 
 
-def with_time(notebook: NotebookNode) -> NotebookNode:
-    """Return a chapter with its reading time under its title."""
+def with_time(book: chapters.Book, page: str) -> NotebookNode:
+    """Return a page, with the reading time under its title if it is a chapter."""
+    notebook = book.pages[page]
+    if not chapters.chapter_number(page):
+        return notebook
     main = [str(rounded_up(x)) for x in sittings(notebook)]
     words = f"Reading time: about {' and '.join(main)} minutes"
     words += ", in two sittings." if len(main) > 1 else "."

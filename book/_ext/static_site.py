@@ -20,6 +20,7 @@ import edition
 import execute
 import finding
 import nbformat
+import pace
 import phone
 import plain
 from docutils import nodes
@@ -133,7 +134,8 @@ def _for_site(notebook: NotebookNode, page: str, site: Path) -> NotebookNode:
 
 def read_source(app: Any, page: str, source: list[str]) -> None:
     if page in app.book.notebooks:
-        source[0] = nbformat.writes(_for_site(app.book.pages[page], page, Path(app.outdir)))
+        notebook = pace.with_time(app.book, page)
+        source[0] = nbformat.writes(_for_site(notebook, page, Path(app.outdir)))
     else:
         source[0] = edition.with_buttons(source[0], edition.Home.given())
 

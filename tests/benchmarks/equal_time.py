@@ -14,12 +14,12 @@ from .rates import NOISES_DBM, SIZES, runs
 
 # Where the tuning of each rival's parameters begins.
 RIVALS = {
-    "annealing": (heuristics.annealing, {"hottest": 0.4, "coldest": 0.05, "cycles": 1}),
+    "annealing": (heuristics.annealing, {"hottest": 0.4, "cooling": 4, "cycles": 1}),
     "genetic": (heuristics.genetic, {"population": 200, "tournament": 2, "flips": 1}),
-    "cross-entropy": (heuristics.cross_entropy, {"samples": 400, "elites": 40, "step": 0.5}),
+    "cross-entropy": (heuristics.cross_entropy, {"samples": 1600, "elites": 20, "step": 0.5}),
 }
-TUNING_SEEDS = range(1000, 1005)
-TUNING_FACTORS = (4, 2)
+TUNING_SEEDS = range(1000, 1000 + DRAWS)
+TUNING_FACTORS = (4, 2, 2)
 EFFORTS = [2.0**exponent for exponent in range(-7, 4)]
 TEST_DRAWS = 2 * DRAWS
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import chapters
+import pace
 import plain
 import pypdf
 from bs4 import BeautifulSoup
@@ -154,7 +155,7 @@ class _Printer(plain.Converter):
         """Return the page as Markdown, without its solutions."""
         parts: list[str] = []
         key = ""
-        for cell, part in chapters.parts(self.book.pages[self.page]):
+        for cell, part in chapters.parts(pace.with_time(self.book, self.page)):
             solves = part == "solution" or chapters.boxes(cell, "solution")
             made = self.code(cell) if cell.cell_type == "code" else [self.markdown(cell.source)]
             (self.solutions if solves else parts).extend(made)
