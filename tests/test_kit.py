@@ -112,6 +112,7 @@ def test_no_lecture_holds_more_than_it_can():
     assert plans.keys() == LECTURES.keys(), "give each chapter a row in book/kit.md"
     for number, (talk, exercises, pairs) in plans.items():
         assert MINUTES_PER_SLIDE * len(cut(number)[0]) <= int(talk) <= 80 - int(pairs), number
+        assert int(pairs) >= 15, number
         assert f"ex-{number:02}-" in exercises
 
 
