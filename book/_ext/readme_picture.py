@@ -18,7 +18,7 @@ BLUE, PALE_BLUE, ORANGE, GREEN = "#0072B2", "#D6E8F3", "#D55E00", "#009E73"
 METHODS = {
     "random": "random phase shifts",
     "sesd": "the paper's sphere decoder",
-    "sesd-newton": "with a Gauss–Newton step",
+    "sesd-newton": "with Gauss–Newton and a list",
     "search": "rislab's search",
 }
 

@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--power-control", action="store_true", help="users may turn their power down")
     states = parser.add_mutually_exclusive_group()
     states.add_argument(
-        "--bits", type=int, metavar="Q", help="evenly spaced phases (default: 1)"
+        "--bits", type=int, metavar="B", help="2^B evenly spaced phases (default: 1)"
     )
     states.add_argument(
         "--states", nargs="+", metavar="DEG:DB", help="measured states, as 0:-1 160:-3 0:-inf"
