@@ -192,3 +192,19 @@ def test_search_tries_the_schedule_that_rounding_finds():
         optimize(system, [1, 1j, -1, -1j], m, **asked) for m in ("search", "round")
     )
     assert found.value >= rounded.value
+
+
+def test_continuous_ends_when_scheduling_only_wins_back_what_an_ascent_lost(monkeypatch):
+    """A real ascent did so on draw 7 of the paper's scenario, with 256 elements."""
+    ascents = itertools.count()
+
+    def lossy_ascent(problem, point, *_, **__):
+        assert next(ascents) < 100, "the ascents go on for ever"
+        return point._replace(V=0.9 * point.V, converged=True)
+
+    monkeypatch.setattr("rislab.methods.continuous.ascend", lossy_ascent)
+    system = random_system(0, K=2)
+    result = optimize(system, [1, -1], "continuous", power_control=True)
+    powers = [[0, 1], [1, 0], [1, 1]] * system.power_watt
+    rates = [system.sum_rate(result.theta, power_watt=each) for each in powers]
+    assert_allclose(result.sum_rate, max(rates))

@@ -55,15 +55,21 @@ def _one_user_first(problem: Problem, theta: Array) -> Point:
 
 
 def _converge(problem: Problem, point: Point) -> Point:
-    """Ascend to a local maximum, and on from there while another schedule would do better."""
+    """Ascend to a local maximum, and on from there while another schedule would do better.
+
+    An ascent starts just inside the power limits, so it can end below its start. Winning that
+    back is no gain, and would go on for ever.
+    """
+    value = 0.0
     while True:
         for sharpness in problem.criterion.sharpnesses:
             point = ascend(problem, point, MAX_ROUNDS, sharpness)
         if not problem.allocator.schedules:
             return point
-        reached = problem.value(point.theta, point.V)
+        reached = max(value, problem.value(point.theta, point.V))
         point = point._replace(V=problem.allocate(point.theta, point.V))
-        if not problem.value(point.theta, point.V) > reached * (1 + RESCHEDULING_GAIN):
+        value = problem.value(point.theta, point.V)
+        if not value > reached * (1 + RESCHEDULING_GAIN):
             return point
 
 
