@@ -4,6 +4,7 @@ import re
 import zipfile
 
 import chapters
+import pace
 import pypdf
 import pytest
 from kit import deck, files, markup, paper
@@ -81,9 +82,11 @@ def test_slides_fit_and_need_no_other_file(page, name):
     assert [url for url in fetched if not url.startswith("data:")] == [page.url.split("#")[0]]
     assert page.locator(".math:not(:has(svg))").count() == 0
     assert page.locator(".rislab-play:not(:has(.live))").count() == 0
-    assert page.locator("section.figure").count() == len(files.figures(BOOK, name))
+    main_path = list(pace.reading(BOOK.pages[name]))
+    figures = [cell for cell in main_path if chapters.figure(cell)]
+    assert page.locator("section.figure").count() == len(figures)
     shown = set(page.locator(".body .number").all_text_contents())
-    lecture = "".join(cell.source for cell in BOOK.pages[name].cells).split("## Exercises")[0]
+    lecture = "".join(cell.source for cell in main_path)
     assert shown == {f"({number})" for number in chapters.TAG.findall(lecture)}
     assert "Right." not in "".join(page.locator(".predict .body").all_text_contents())
 
@@ -158,7 +161,7 @@ def test_the_pdf_has_true_contents_and_its_solutions_at_the_back():
     # The numbers were written in after a first printing, and must have moved nothing.
     last = boxes(LECTURES[-1], "exercise")[-1].label
     text = pdf.pages[places[last]].extract_text()
-    assert re.search(rf"Solution, p\.\s*{places[f'solution-{last}'] + 1}\b", text)
+    assert re.search(rf"Solution, p\.\s*{places[f'solution-{last}'] + 1}(?!\d)", text)
 
 
 @pytest.mark.parametrize("name", LECTURES)
