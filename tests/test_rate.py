@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+import scipy.optimize
 from numpy.testing import assert_allclose, assert_array_equal
 
 import rislab
@@ -106,13 +107,18 @@ def test_continuous_reports_its_true_start_and_never_ends_below_it():
 
 
 def test_continuous_reaches_a_local_maximum_at_high_snr():
+    """The slope is no measure of this: on so narrow a ridge, rounding noise decides it."""
     system = rislab.Scenario().draw(2)
     result = optimize(system, [1, -1], "continuous")
-    turns = np.exp(1e-7j * np.eye(64))
-    rises = [
-        system.sum_rate(result.theta * t) - system.sum_rate(result.theta / t) for t in turns
-    ]
-    assert result.stop_reason == "local optimum" and np.abs(rises).max() / 2e-7 < 0.2
+    polished = scipy.optimize.minimize(
+        lambda phases: -system.sum_rate(np.exp(1j * phases)),
+        np.angle(result.theta),
+        method="BFGS",
+        jac="3-point",
+        options={"maxiter": 100},
+    )
+    assert result.stop_reason == "local optimum"
+    assert_allclose(result.sum_rate, -polished.fun, rtol=5e-4)
 
 
 @pytest.mark.filterwarnings("error")

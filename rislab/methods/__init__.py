@@ -73,7 +73,8 @@ def optimize(
             The global optimum for M = K = 1, at any N.
         ``"continuous"``
             Gradient ascent on free phases, at the alphabet's largest amplitude. The answer
-            lies outside the alphabet. It is a local optimum; for a bound, see `ceiling`.
+            lies outside the alphabet. It is a local optimum, to about 0.1 % of the rate. At
+            high SNR, rounding noise can decide which one. For a bound, see `ceiling`.
         ``"round"``
             The usual recipe: ``"continuous"``, rounded to the alphabet, then ``"refine"``.
         ``rislab.Method(function)``
