@@ -1,6 +1,6 @@
 """The two figures of a sweep."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -82,7 +82,7 @@ def _finish(axes: Axes, xlabel: str, quantity: str) -> Axes:
     axes.set(xlabel=xlabel, ylabel=f"{quantity} (bit/s/Hz)")
     # The axis starts at zero, and still grows for what the user adds, such as an upper bound.
     axes.update_datalim([(0, 0)], updatex=False)
-    axes.lines[0].sticky_edges.y.append(0)
+    cast(list, axes.lines[0].sticky_edges.y).append(0)
     axes.set_ylim(0, 1.05 * axes.dataLim.ymax, auto=True)
     axes.legend()
     return axes

@@ -46,7 +46,8 @@ def _beam_search(offers: Array, rng: np.random.Generator) -> Array:
     S, C, K = offers.shape
     prices = _prices(offers, rng)
     most = np.array([(x @ prices).max(axis=0) for x in offers])  # (S, number of prices)
-    plans, totals = np.zeros((1, 0), int), np.zeros((1, K))
+    plans: Array = np.zeros((1, 0), int)
+    totals: Array = np.zeros((1, K))
     for s in range(S):
         extended = (totals[:, None] + offers[s]).reshape(-1, K)
         bounds = prices.T @ extended.T + most[s + 1 :].sum(axis=0)[:, None]
