@@ -106,7 +106,9 @@ def test_the_projection_on_the_hull(states):
 
     def distance(z):  # to the nearest mixture of the states
         rows = np.array([hull.states.real, hull.states.imag, np.full(len(states), 1e4)])
-        return scipy.optimize.nnls(rows, [z.real, z.imag, 1e4])[1]
+        # Not nnls, which in SciPy 1.15 reports a residual of zero for some points outside.
+        fit = scipy.optimize.lsq_linear(rows, [z.real, z.imag, 1e4], (0, np.inf), method="bvls")
+        return np.linalg.norm(fit.fun)
 
     assert max(map(distance, projected)) < 1e-6
     moved, least = abs(projected - points), np.array(list(map(distance, points)))
