@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import rislab
 from rislab import optimize
 from rislab.methods import budget
-from rislab.methods.table import METHODS
+from rislab.methods.table import METHODS, _algorithm_1
+from rislab.quadratic.solve import SOLVERS
 
 from .helpers import ALPHABETS, all_points, quadratic, random_system, small_size
 
@@ -127,6 +128,18 @@ def test_a_run_has_a_budget_unless_the_user_sets_a_limit(method, limit, monkeypa
     assert method == "nearest" or never_falls(cut.history)
     lifted = {limit: 100_000 if limit == "max_nodes" else 100}
     assert_array_equal(optimize(system, [1, -1], method, **lifted).history, whole.history)
+
+
+def test_a_new_step_solver_with_no_nodes_is_freed_by_max_iterations(monkeypatch):
+    monkeypatch.setitem(SOLVERS, "new", SOLVERS["nearest"])
+    monkeypatch.setitem(METHODS, "new", _algorithm_1("new"))
+    system = rislab.Scenario(ris_shape=(8, 4), noise_dbm=-100).draw(0)
+    whole = optimize(system, [1, -1], "new")
+    monkeypatch.setattr(budget, "RUN_WORK", 4e5)
+    with pytest.warns(rislab.BudgetWarning, match="Set max_iterations"):
+        optimize(system, [1, -1], "new")
+    lifted = optimize(system, [1, -1], "new", max_iterations=100)
+    assert_array_equal(lifted.history, whole.history)
 
 
 def test_the_runs_of_power_control_share_one_budget_and_one_warning(monkeypatch):

@@ -33,7 +33,7 @@ def problem(kind, goal, seed=0, **sizes):
 
 
 def methods_for(goal):
-    on_a_quadratic = [m for m in METHODS if m.startswith("sesd") or m == "nearest"]
+    on_a_quadratic = [m for m, row in METHODS.items() if row.check is METHODS["sesd"].check]
     refused = ["single-user", *(on_a_quadratic if goal == "min" else [])]
     return [method for method in METHODS if method not in refused]
 

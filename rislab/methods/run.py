@@ -15,7 +15,7 @@ from ..objective.problem import Problem, Solution
 from ..quadratic import work
 from ..quadratic.list_decoding import list_decode
 from ..quadratic.problem import Quadratic, QuadraticResult, check_form
-from ..quadratic.solve import StepSolver, solve
+from ..quadratic.solve import StepSolver, solve, step_options
 from ..result import Iteration
 from .budget import Budget, iteration_work, scoring_work
 from .own import explaining_misuse
@@ -138,14 +138,15 @@ class DescentRun(Run):
         method: str | StepSolver,
         tolerance: float,
         max_iterations: int | None,
-        step_options: dict[str, Any],
+        options: dict[str, Any],
     ) -> None:
-        options = dict(step_options)
+        options = dict(options)
         if options.get("max_nodes") is not None:
             options["max_nodes"] = _checks.count("max_nodes", options["max_nodes"], 0)
-        if method == "nearest":
+        limit = options.get("max_nodes")
+        if "max_nodes" not in step_options(method):
             self.own_limit = "max_iterations"
-        limit = max_iterations if method == "nearest" else options.get("max_nodes")
+            limit = max_iterations
         has_budget = limit is None and not callable(method)
         super().__init__(
             problem, alphabet, theta, V, budget, tolerance, max_iterations, has_budget
