@@ -15,7 +15,7 @@ book: $(READY)  ## Run the notebooks that need it, and build the site
 	@echo "Open file://$(CURDIR)/_build/html/index.html"
 
 kit: $(KIT)  ## Build the slides, PDF, problem sheets and figures, then the site, which lists them
-	$(BIN)/python book/_ext/build_kit.py
+	$(BIN)/python book/_ext kit
 	@$(MAKE) --no-print-directory book
 
 page: $(READY)  ## Build the site, but run only CHAPTERS; the others show their stored outputs
@@ -36,7 +36,7 @@ lab: $(READY)  ## Bring the notebooks in notebooks/ up to date, and open them in
 	$(BIN)/python book/_ext/lab.py
 
 refresh: $(READY)  ## Re-run the chapters and store their outputs
-	$(BIN)/python book/_ext/refresh.py $(CHAPTERS)
+	$(BIN)/python book/_ext refresh $(CHAPTERS)
 
 bench: $(TOOLS)  ## Measure speed beside SCIP, and rewrite the book's tables
 	$(BIN)/python -m tests.benchmarks $(PARTS)
@@ -51,10 +51,10 @@ $(READY): requirements.txt pyproject.toml
 	$(BIN)/python -m pip install --quiet -r requirements.txt
 	touch $@
 
-$(KIT): book/_ext/kit/requirements.txt $(READY)
+$(KIT): book/_ext/booktools/kit/requirements.txt $(READY)
 	$(BIN)/python -m pip install --quiet -r $<
 	touch $@
 
-$(TOOLS): requirements-dev.txt book/_ext/kit/requirements.txt $(READY)
+$(TOOLS): requirements-dev.txt book/_ext/booktools/kit/requirements.txt $(READY)
 	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
 	touch $@

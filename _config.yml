@@ -14,7 +14,7 @@ exclude_patterns:
   - book/reference/measured
 
 execute:
-  # book/_ext/execute.py runs them. The "cache" here would not notice a change to the package.
+  # booktools.run.execute runs them. The "cache" here would not notice a change to the package.
   execute_notebooks: "off"
   stderr_output: error
 
@@ -31,7 +31,7 @@ sphinx:
     - sphinx_proof
     - sphinx-mathjax-offline
   local_extensions:
-    static_site: book/_ext
+    booktools.site.extension: book/_ext
   recursive_update: true
   config:
     autodoc_member_order: bysource

@@ -18,8 +18,8 @@ from .methods.own import Method
 from .model.alphabet import alphabet_from_states, random_theta, uniform_alphabet
 from .model.downlink import Downlink
 from .model.ensemble import Ensemble
+from .model.plausibility import SlipWarning
 from .model.scenario import Scenario
-from .model.slips import SlipWarning
 from .model.system import System
 from .objective.bound import ceiling
 from .quadratic import QuadraticResult, solve_quadratic
@@ -63,16 +63,13 @@ _MOVED = {
     "bound": "objective.bound",
     "downlink": "model.downlink",
     "ensemble": "model.ensemble",
+    "model.slips": "model.plausibility",
     "scenario": "model.scenario",
-    "slips": "model.slips",
+    "slips": "model.plausibility",
     "system": "model.system",
 }
 for _old, _new in _MOVED.items():
     sys.modules[f"rislab.{_old}"] = sys.modules[f"rislab.{_new}"]
-# A saved sweep recognises a user's solver by a hash, which includes the pickled names of any
-# objects that the solver holds. So these classes go on being pickled under their old names.
-for _class in (Downlink, Ensemble, Scenario, System):
-    _class.__module__ = _class.__module__.replace(".model", "")
 
 
 def __getattr__(name: str) -> ModuleType:

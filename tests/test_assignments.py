@@ -12,7 +12,19 @@ import pytest
 import scipy.optimize
 from nbformat.v4 import new_code_cell
 
-from .assignments.course import (
+from .assignments.variants import (
+    A1,
+    A2,
+    A3,
+    A5,
+    A6,
+    A7,
+    ALSO_RIGHT,
+    ASSIGNMENTS,
+    GRADED,
+    HINTED,
+)
+from .support.course import (
     CONTEST,
     COURSE,
     SEED,
@@ -29,18 +41,6 @@ from .assignments.course import (
     read,
     submit,
     without_pictures,
-)
-from .assignments.variants import (
-    A1,
-    A2,
-    A3,
-    A5,
-    A6,
-    A7,
-    ALSO_RIGHT,
-    ASSIGNMENTS,
-    GRADED,
-    HINTED,
 )
 
 SECRET = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)(.*?)END \1", re.DOTALL)

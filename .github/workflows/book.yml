@@ -1,5 +1,10 @@
 # A push to main rewrites the branch "notebooks", which Colab and Binder open. It also publishes
 # the site with the lecturer's kit, once "GitHub Actions" is the source under Settings > Pages.
+#
+# To get the Colab and Binder buttons elsewhere, build the site with RISLAB_REPOSITORY (a git URL),
+# and if you like RISLAB_COMMIT and RISLAB_SITE. Then push the branch with .ci/push-notebooks.
+#
+# The scripts in .ci are tested against local repositories. This file itself is untested.
 name: Test and publish
 
 on:
@@ -37,7 +42,7 @@ jobs:
       fail-fast: false
       matrix:
         # The oldest and the newest that pyproject.toml lists.
-        python: ["3.10", "3.13"]
+        python: ["3.10", "3.14"]
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v6
@@ -49,18 +54,21 @@ jobs:
           RISLAB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
           RISLAB_COMMIT: ${{ github.sha }}
           RISLAB_SITE: ${{ needs.address.outputs.site }}
-      - if: matrix.python == '3.13'
+      - if: matrix.python == '3.14'
         uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
-      - if: matrix.python == '3.13'
+          # A job can be run again for 30 days. By default, its site would be gone after one.
+          retention-days: 30
+      - if: matrix.python == '3.14'
         uses: actions/upload-artifact@v7
         with:
           name: notebooks
           path: _build/html/notebooks
 
-  # The two jobs that publish each serve one run at a time. Without "queue: max", a job that arrives
-  # cancels the one that waits. Runs arrive in any order, so each job asks .ci/is-newest.
+  # The two jobs that publish each serve one run at a time, and up to 100 runs can wait. Without
+  # "queue: max", a job that arrives cancels the one that waits. Runs arrive in any order, so each
+  # job asks .ci/is-newest, and publishes only the tip of main.
   notebooks:
     if: github.ref == 'refs/heads/main'
     needs: test

@@ -18,7 +18,7 @@ from ..files.links import Channels, read_channels
 from ..files.paths import user_path
 from ..methods import warm_up
 from ..methods.table import METHODS, check_call, options_for
-from ..model import slips
+from ..model import plausibility
 from ..model.alphabet import alphabet_from_states, uniform_alphabet
 from ..model.ensemble import Ensemble
 from ..objective.bound import ceiling
@@ -106,7 +106,7 @@ def run(options: argparse.Namespace) -> None:
     saver = None if options.out is None else _saver(options, read, alphabet, len(calls))
 
     print_reading(read, alphabet, problem, options.downlink, options.joint)
-    doubts = read.doubts + slips.suspicions(systems[0], alphabet)
+    doubts = read.doubts + plausibility.suspicions(systems[0], alphabet)
     doubts += _later_without_path(systems)
     for line in [*(f"Warning: {doubt}" for doubt in doubts), *left_out]:
         print(line)
@@ -162,7 +162,7 @@ def _counts(text: str) -> int | list[int]:
 
 def _later_without_path(systems: list[Any]) -> list[str]:
     """Name a user who has a path in the first realisation, but not in all."""
-    joined = np.array([slips.has_path(system) for system in systems])
+    joined = np.array([plausibility.has_path(system) for system in systems])
     return [
         f"user {k} has no path to the base station in {np.sum(~joined[:, k])} of the "
         f"realisations, first in number {np.argmin(joined[:, k])} (counting both from 0)."

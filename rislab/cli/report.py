@@ -6,10 +6,10 @@ import numpy as np
 
 from .._checks import Array
 from ..experiments.results import goal_name, proves_steps
-from ..files.doubts import formula
+from ..files.ambiguity import formula
 from ..files.layouts import dimensions, splits
 from ..files.links import Channels, describe
-from ..model import slips
+from ..model import plausibility
 from ..result import Result
 from ..units import linear_to_db
 from .solution import Outcome
@@ -45,7 +45,7 @@ def print_reading(
             "subcarriers, which must share one, add --joint."
         )
     reflected = np.mean(np.abs(alphabet) ** 2)
-    snr = np.mean([slips.mean_snr(each, reflected) for each in read.systems], axis=0)
+    snr = np.mean([plausibility.mean_snr(each, reflected) for each in read.systems], axis=0)
     where = "from one antenna with the whole budget and" if downlink else "at one antenna with"
     print(f"Mean SNR per user in dB, {where} random phases:", *np.round(linear_to_db(snr), 1))
     shown = [

@@ -17,7 +17,7 @@ from .._checks import Array, check_priorities
 from ..files.paths import user_path
 from ..methods.own import function_of, method_name
 from ..methods.table import check_call
-from ..model import slips
+from ..model import plausibility
 from ..model.alphabet import check_alphabet
 from ..model.scenario import Scenario
 from ..result import BudgetWarning
@@ -117,7 +117,7 @@ def sweep(
 
     # A curve may pass through 0.1 dBm, but one that ends there was meant to be in watts.
     suspect = max(scenarios, key=lambda s: (0 < s.noise_dbm <= 1, np.max(s.power_dbm)))
-    slips.warn_about(suspect.draw(), states)
+    plausibility.warn_about(suspect.draw(), states)
 
     file = None if path is None else user_path(path)
     compiled = [label for label, call in calls.items() if hasattr(call["method"], "py_func")]

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._version import __version__
 from ..files.paths import check_writable, replace_files, user_path
-from ..model.slips import warn
+from ..model.plausibility import warn
 from ..units import dbm_to_watt
 from .changes import consequence
 from .results import Record, SweepResult, is_plain

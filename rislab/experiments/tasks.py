@@ -12,7 +12,7 @@ from .. import _checks
 from .._checks import Array
 from .._runtime import one_blas_thread
 from ..methods import optimize
-from ..model import slips
+from ..model import plausibility
 from ..result import BudgetWarning, Result
 
 
@@ -67,5 +67,5 @@ def _quiet() -> Iterator[None]:
     """Silence the warnings that a run of many tasks gives once for all of them."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BudgetWarning)
-        warnings.simplefilter("ignore", slips.SlipWarning)
+        warnings.simplefilter("ignore", plausibility.SlipWarning)
         yield

@@ -2,7 +2,7 @@
 
 Each format's module lists a file as `variable.Variable`s, and `readers` picks the module.
 `naming` gives variables their roles, `layouts` settles their `axes`, `links` makes the systems,
-and `doubts` questions the outcome.
+and `ambiguity` warns of other likely readings.
 """
 
 from .links import load_systems

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from ..model import cascade, slips
+from ..model import cascade, plausibility
 from ..model.downlink import Downlink
 from ..model.system import System
 from ..units import linear_to_db
-from . import doubts
+from . import ambiguity
 from .axes import AXES, Link
 from .layouts import as_options, choices, dimensions, readings, resolve
 from .naming import choose_links, left_unused
@@ -113,7 +113,7 @@ def load_systems(
     for doubt in channels.doubts:  # --H G:NM --g h reads H="G:NM", g="h" in Python
         doubt = re.sub(r'--(H|g|cascaded|direct) "?([^\s"]*[\w})])"?', r'\1="\2"', doubt)
         doubt = doubt.replace("--user-antennas ", "user_antennas=")
-        slips.warn(re.sub(r'" (?=\w+=)', '", ', doubt))
+        plausibility.warn(re.sub(r'" (?=\w+=)', '", ', doubt))
     return channels.systems
 
 
@@ -162,18 +162,18 @@ def read_channels(
             for H, g, *direct in zip(*hops, strict=True)
         ]
         unused = left_unused(links, variables)
-        snr_db = float(linear_to_db(np.max(slips.mean_snr(systems[0]))))
+        snr_db = float(linear_to_db(np.max(plausibility.mean_snr(systems[0]))))
         ask_direct = "direct" not in specs and links[-1].role != "direct"
         found_doubts = [
-            *doubts.conjugation(links, downlink),
-            *doubts.parts_along_an_axis(given, own_convention),
-            *doubts.vectors(given, links, arrays),
-            *doubts.groups(given, links, user_antennas),
-            *doubts.antennas_as_users(links, user_antennas),
-            *doubts.imaginary_twins(links, unused),
-            *doubts.direct_link(links, arrays, unused if ask_direct else {}),
+            *ambiguity.conjugation(links, downlink),
+            *ambiguity.parts_along_an_axis(given, own_convention),
+            *ambiguity.vectors(given, links, arrays),
+            *ambiguity.groups(given, links, user_antennas),
+            *ambiguity.antennas_as_users(links, user_antennas),
+            *ambiguity.imaginary_twins(links, unused),
+            *ambiguity.direct_link(links, arrays, unused if ask_direct else {}),
             *misfits,
-            *doubts.bare_fading(links, arrays, snr_db, unused),
+            *ambiguity.bare_fading(links, arrays, snr_db, unused),
             *damage(variables),
         ]
     return Channels(systems, links, unused, found_doubts)
@@ -199,7 +199,7 @@ def _advice(given: list[Link], own_convention: bool, user_antennas: Any) -> str:
     found = []
     # If a link is missing or has too few letters, the error says so already.
     with contextlib.suppress(ValueError):
-        for doubt in doubts.parts_along_an_axis(given, own_convention):
+        for doubt in ambiguity.parts_along_an_axis(given, own_convention):
             hint = f"Also, {doubt} "
         found = choices(given, readings(given, own_convention), user_antennas)
     return hint + ("\n  ".join([_SPARE_AXIS, *map(as_options, found)]) if found else _RECIPE)

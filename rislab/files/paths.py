@@ -11,9 +11,8 @@ from pathlib import Path
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
-    """Return `path` with ``~`` expanded, unless only the path as it stands exists."""
-    typed, expanded = Path(path), Path(os.path.expanduser(path))
-    return typed if typed.exists() and not expanded.exists() else expanded
+    """Return `path` with ``~`` expanded. `Path.expanduser` would refuse a name like ``~x``."""
+    return Path(os.path.expanduser(path))
 
 
 def check_writable(folder: Path, num_bytes: int = 0) -> None:

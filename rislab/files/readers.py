@@ -15,7 +15,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 
 from .._checks import Array
-from ..model import slips
+from ..model import plausibility
 from .paths import user_path
 from .variable import (
     Refusal,
@@ -80,12 +80,12 @@ def read_variables(
 def _worth_reading(variables: dict[str, Variable]) -> Iterator[str]:
     """Yield the names of the numeric arrays, and warn about those that must be left out."""
     for message in damage(variables):
-        slips.warn(message, UserWarning)
+        plausibility.warn(message, UserWarning)
     for name, variable in variables.items():
         if variable.hidden or not variable.read:
             continue
         if variable.compact and (entries := math.prod(variable.shape)) > _MAX_EXPANDED:
-            slips.warn(
+            plausibility.warn(
                 f"{name} is left out, since as a full array it has {entries:,} entries; to "
                 "read it all the same, list it in names=",
                 UserWarning,

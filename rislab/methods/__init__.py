@@ -12,7 +12,7 @@ from .. import _checks
 from .._checks import Array, Seed
 from .._runtime import one_blas_thread
 from ..channels import complex_normal
-from ..model import slips
+from ..model import plausibility
 from ..model.alphabet import check_theta, random_theta
 from ..model.downlink import Downlink
 from ..model.ensemble import Ensemble
@@ -157,7 +157,7 @@ def optimize(
     """
     asked: dict[str, Any] = dict(priorities=priorities, goal=goal, power_control=power_control)
     problem, states = check_call(system, alphabet, method, **asked, **options)
-    slips.warn_about(system, states)
+    plausibility.warn_about(system, states)
     rng = _checks.generator(seed)
     if theta0 is None:
         theta = random_theta(states, system.num_elements, rng)

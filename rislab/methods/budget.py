@@ -6,7 +6,7 @@ The units are those of `quadratic.work`.
 import dataclasses
 
 from .._checks import Array
-from ..model import slips
+from ..model import plausibility
 from ..objective.problem import Problem
 from ..quadratic import work
 from ..result import BudgetWarning
@@ -38,7 +38,7 @@ class Budget:
         """Issue a `BudgetWarning`, unless this call has had one."""
         if not self.warned:
             self.warned = True
-            slips.warn(message, BudgetWarning)
+            plausibility.warn(message, BudgetWarning)
 
 
 def scoring_work(problem: Problem) -> float:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from . import slips
+from . import plausibility
 
 _ROUNDING = 1e-3  # a smaller relative misfit is put down to single precision or to text
 
@@ -24,7 +24,7 @@ def split(G: ArrayLike) -> tuple[Array, Array]:
     first, last = "pass G[:, 1:] and direct=G[:, 0]", "pass G[:, :-1] and direct=G[:, -1]"
     H, g, doubts = fit(G[None], {"first": first, "last": last})
     for doubt in doubts:
-        slips.warn(doubt)
+        plausibility.warn(doubt)
     return H[0], g[0]
 
 

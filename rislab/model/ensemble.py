@@ -60,7 +60,7 @@ class Ensemble:
 
     def __getitem__(self, index: Any) -> Any:
         found = self._members[index]
-        return _Slice(found) if isinstance(index, slice) and found else found
+        return Ensemble(found) if isinstance(index, slice) and found else found
 
     def __repr__(self) -> str:
         first = self._members[0]
@@ -124,13 +124,6 @@ class Ensemble:
                 f"but has shape {array.shape}"
             )
         return array
-
-
-class _Slice(Ensemble, tuple[Any, ...]):
-    """A part of an ensemble. It is a tuple too, since programs add and compare slices."""
-
-    def __reduce__(self) -> Any:
-        return Ensemble, (self._members,)
 
 
 def members(system: Member | Ensemble) -> tuple[Any, ...]:

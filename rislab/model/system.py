@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array
 from ..units import dbm_to_watt
-from . import mmse, slips
+from . import mmse, plausibility
 from .propagation import MAX_DBM, Propagation
 
 
@@ -166,7 +166,7 @@ class System(Propagation):
         power = self.power_watt if power_watt is None else self._check_power_watt(power_watt)
         if precoders is None:
             if power_watt is not None and len(owners) > self.num_users:
-                slips.warn(
+                plausibility.warn(
                     "power_watt is split equally over each user's antennas. To score a result "
                     "with power control, pass precoders=result.precoders instead."
                 )

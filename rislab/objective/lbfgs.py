@@ -18,7 +18,7 @@ BACKTRACK = 0.3  # what shortens a step that does not
 TOLERANCE = 1e-11  # a problem is finished when a step promises no more than this
 
 
-def maximise(
+def batched_lbfgs(
     objective: Callable[[Array, Array], tuple[Array, Array]], start: Array, steps: int
 ) -> Array:
     """Ascend from each row of `start`, with at most `steps` trials each.

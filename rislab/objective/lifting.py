@@ -110,7 +110,7 @@ class LiftedCapacity:
 
     def upper_bound(self, max_iterations: int, rng: np.random.Generator) -> float:
         """Return a value that no power fractions and no ``|theta_n| <= 1`` can exceed."""
-        amplitudes, U = self._maximise(max_iterations, rng)
+        amplitudes, U = self._relaxed_optimum(max_iterations, rng)
         tangent = self._tangent(self._received(amplitudes[:, None, None] * U))
         # The tangent is linear in the power fractions, so one group's whole power is its worst.
         quadratic = max(
@@ -119,7 +119,9 @@ class LiftedCapacity:
         )
         return float(tangent.intercept.mean() + quadratic) * (1 + ROUNDING_MARGIN)
 
-    def _maximise(self, max_iterations: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    def _relaxed_optimum(
+        self, max_iterations: int, rng: np.random.Generator
+    ) -> tuple[Array, Array]:
         """Return the roots of the power fractions, (J,), and U, (J, N, columns).
 
         Both are unknowns of any length, and are normalised, so L-BFGS meets no constraint.

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array, check_priorities
-from ..model import slips
+from ..model import plausibility
 from ..model.downlink import Downlink
 from ..model.ensemble import Ensemble, Member, members
 from ..model.mmse import Reception, hermitian, sum_by_user
@@ -144,7 +144,7 @@ def build_problem(
     power_control = _checks.switch("power_control", power_control)
     asked = check_priorities(priorities, system.num_users)
 
-    has_path = slips.has_path(system)
+    has_path = plausibility.has_path(system)
     counted = asked / asked.max() * has_path
     kind = GOALS[goal] if counted.any() else WeightedSum  # nobody has a smallest rate
     criterion = kind(counted, links.owners)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rislab import Scenario
 
-from .. import heuristics
+from ..support import heuristics
 from .harness import DRAWS, alone, duration, with_interval, write_table
 from .rates import NOISES_DBM, SIZES, runs
 

@@ -5,8 +5,8 @@ import numpy as np
 import rislab
 from rislab import Downlink, Ensemble, Scenario, System, optimize
 
-from ..helpers import normal, random_link
-from ..rivals import classical_wmmse, projected_gradient
+from ..support.problems import normal, random_link
+from ..support.rivals import classical_wmmse, projected_gradient
 from .harness import DRAWS, alone, duration, timed, write_table
 
 ONE_BIT = rislab.uniform_alphabet(1)

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from .. import black_box
+from ..support import black_box
 from .harness import alone, duration, timed, write_table
 
 EVALUATIONS = 100_000

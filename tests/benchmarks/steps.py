@@ -76,7 +76,7 @@ def all_steps(case, splitting=True):
 def shared_steps(name, problems, limits):
     if name != "SCIP":
         return [solve(*problem, **RIVALS[name]) for problem in problems]
-    from .scip import solve_with_scip
+    from ..support.scip import solve_with_scip
 
     return [solve_with_scip(*x, limit) for x, limit in zip(problems, limits, strict=True)]
 

@@ -11,8 +11,8 @@ import pytest
 from nbgrader.api import Gradebook
 from playwright.sync_api import expect
 
-from ..assignments.course import answered, cells, copy_course, instructor, submit
 from ..assignments.variants import A2, A6
+from ..support.course import answered, cells, copy_course, instructor, submit
 
 MARKED = (A2, A6)
 

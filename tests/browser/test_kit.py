@@ -3,15 +3,15 @@
 import re
 import zipfile
 
-import chapters
-import pace
 import pypdf
 import pytest
-from kit import deck, files, markup, paper
 from nbformat.v4 import new_markdown_cell
 from playwright.sync_api import expect
 
-from .. import small_book
+from booktools.kit import deck, files, markup, pdf
+from booktools.source import chapters, reading_time
+
+from ..support import small_book
 
 KIT = chapters.ROOT / "_build" / "html" / files.FOLDER
 BOOK = chapters.Book()
@@ -82,7 +82,7 @@ def test_slides_fit_and_need_no_other_file(page, name):
     assert [url for url in fetched if not url.startswith("data:")] == [page.url.split("#")[0]]
     assert page.locator(".math:not(:has(svg))").count() == 0
     assert page.locator(".rislab-play:not(:has(.live))").count() == 0
-    main_path = list(pace.reading(BOOK.pages[name]))
+    main_path = list(reading_time.reading(BOOK.pages[name]))
     figures = [cell for cell in main_path if chapters.figure(cell)]
     assert page.locator("section.figure").count() == len(figures)
     shown = set(page.locator(".body .number").all_text_contents())
@@ -138,8 +138,8 @@ def test_a_crowded_slide_or_a_bad_formula_stops_the_build(page, tmp_path):
 def test_a_dead_link_stops_the_pdf(page, tmp_path):
     book = chapters.Book(small_book.write(tmp_path))
     book.pages["book/intro"].cells[0].source += "\n\n[There](02_two.ipynb#nowhere)"
-    with pytest.raises(paper.DeadLink, match="02_two-nowhere"):
-        paper.write_book(book, tmp_path / "book.pdf", page)
+    with pytest.raises(pdf.DeadLink, match="02_two-nowhere"):
+        pdf.write_book(book, tmp_path / "book.pdf", page)
 
 
 def test_the_pdf_has_true_contents_and_its_solutions_at_the_back():

@@ -1,57 +1,23 @@
 """The students' notebooks: in a real JupyterLab, and run where rislab is not installed."""
 
-import json
 import os
-import secrets
 import shutil
 import site
 import subprocess
 import sys
 import sysconfig
-import time
 import venv
 from pathlib import Path
 
-import edition
 import nbconvert
 import nbformat
-import pytest
-from chapters import ROOT, Book
 from playwright.sync_api import expect
 
-from .. import small_book
+from booktools.notebooks.folder import publish
+from booktools.notebooks.hosting import Home
+from booktools.source.chapters import Book
 
-
-@pytest.fixture
-def lab_address(tmp_path):
-    """What `make lab` serves, in a copy of the book."""
-    shutil.copytree(ROOT / "book", tmp_path / "book")
-    shutil.copy(ROOT / "_toc.yml", tmp_path)
-    token, runtime = secrets.token_hex(), tmp_path / ".runtime"
-    folders = ("JUPYTER_CONFIG_DIR", "JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR")
-    environment = dict.fromkeys([*folders, "JUPYTER_RUNTIME_DIR"], str(runtime))
-    options = [
-        "--no-browser",
-        "--allow-root",
-        "--ip=127.0.0.1",
-        "--port=0",
-        f"--IdentityProvider.token={token}",
-        "--LabApp.expose_app_in_browser=True",
-    ]
-    command = [sys.executable, "book/_ext/lab.py", *options]
-    with subprocess.Popen(command, cwd=tmp_path, env=os.environ | environment) as server:
-        try:
-            for _ in range(600):
-                assert server.poll() is None
-                if list(runtime.glob("jpserver-*-open.html")):
-                    break
-                time.sleep(0.2)
-            port = json.loads(
-                next(runtime.glob("jpserver-*.json")).read_text(encoding="utf-8")
-            )["port"]
-            yield f"http://127.0.0.1:{port}/?token={token}"
-        finally:
-            server.terminate()
+from ..support import ROOT, small_book
 
 
 def test_a_student_runs_a_chapter(page, lab_address, tmp_path):
@@ -104,7 +70,7 @@ def test_a_download_installs_rislab_from_git_and_exports_its_pictures(page, tmp_
         subprocess.run([*git, *words.split()], check=True)
     commit = subprocess.check_output([*git, "rev-parse", "HEAD"], encoding="utf-8").strip()
     book = Book(small_book.write(tmp_path / "small"))
-    edition.publish(book, tmp_path / "out", edition.Home(repository.as_uri(), commit))
+    publish(book, tmp_path / "out", Home(repository.as_uri(), commit))
 
     # Like Colab, this Python has the libraries but not rislab.
     venv.create(tmp_path / "python", symlinks=True)

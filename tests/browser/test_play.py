@@ -11,8 +11,7 @@ import rislab
 from rislab.channels import complex_normal, line_response
 from rislab.quadratic import sesd_events, triangular_form
 
-from ..test_play import C3, CALLS, R3, output
-from .test_lab import lab_address  # noqa: F401
+from ..support.play import C3, CALLS, R3, output
 
 HEAD = (
     '<!doctype html><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
@@ -372,7 +371,7 @@ def test_the_still_picture_stands_in_on_paper_and_without_scripts(visit):
         expect(still.get_by_role("group")).to_have_count(0)
 
 
-def test_jupyterlab_shows_the_same_figures(page, lab_address, tmp_path):  # noqa: F811
+def test_jupyterlab_shows_the_same_figures(page, lab_address, tmp_path):
     sources = [
         "import rislab\nfrom rislab.viz import play\nplay.beam()",
         "play.ellipse()",

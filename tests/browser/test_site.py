@@ -7,13 +7,15 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
-import chapters
 import nbformat
 import numpy as np
 import pytest
-from chapters import ROOT
 from PIL import Image
 from playwright.sync_api import expect
+
+from booktools.source import chapters
+
+from ..support import ROOT
 
 SITE = ROOT / "_build" / "html"
 BOOK = chapters.Book()

@@ -11,7 +11,7 @@ from ...channels import complex_normal
 from ...model import mmse
 from ..constraints import diagonal
 from ..criteria import WeightedSum
-from ..lbfgs import maximise
+from ..lbfgs import batched_lbfgs
 from .allocator import Allocator
 from .scheduling import Scheduler
 from .time_sharing import take_turns
@@ -126,7 +126,7 @@ class GradientPrecoding(Allocator):
             gradient = constraint.pull_back(variables, mmse.hermitian(channels) @ slope)
             return log_value, gradient.reshape(x.shape)
 
-        x = maximise(objective, constraint.variables(starts).reshape(B * C, -1), steps)
+        x = batched_lbfgs(objective, constraint.variables(starts).reshape(B * C, -1), steps)
         return constraint.saturate(constraint.precoders(x.reshape(B, C, S, -1)))
 
     def _best_few(self, E: Array, candidates: Array, count: int) -> Array:

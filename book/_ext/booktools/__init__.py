@@ -1,0 +1,1 @@
+"""The tools that make the site, the students' notebooks and the lecturer's kit."""

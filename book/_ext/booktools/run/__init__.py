@@ -1,0 +1,1 @@
+"""Running the notebooks, and the pictures that a run makes."""

@@ -1,0 +1,1 @@
+"""The site. Sphinx loads `extension`, as ``_config.yml`` tells it to."""

@@ -1,0 +1,62 @@
+"""What strict nbval cannot see for itself."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+import rislab
+from booktools.source import form
+from booktools.source.chapters import Book
+
+from ..support import ROOT
+
+NOTEBOOKS = sorted((ROOT / "book").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_chapter_is_stored_executed(path):
+    """nbval passes a notebook that has no outputs to compare."""
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [c.execution_count for c in cells] == list(range(1, len(cells) + 1)), "make refresh"
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert sum(bool(re.search(r"\d", output.get("text", ""))) for output in outputs) >= 3
+    for cell in cells:
+        if "\nexplore(" in cell.source:  # a still picture, and no frames or dead widget
+            assert set(cell.outputs[-1].data) == {"text/plain", "image/png"}, "make refresh"
+
+
+def test_chapters_keep_to_the_form():
+    """Among much else: enough exercises, each solved, and no reference that leads nowhere."""
+    book = Book()
+    pages = [f"book/{path.stem}" for path in NOTEBOOKS]
+    assert [(page, fault) for page in pages for fault in form.faults(book, page)] == []
+
+
+def test_every_public_name_is_in_the_reference():
+    page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
+    names = [*rislab.__all__, *(f"quadratic.{name}" for name in ("Event", "sesd_events"))]
+    assert [name for name in names if f"rislab.{name}" not in page] == ["__version__"]
+
+
+def test_nbval_notices_a_wrong_sign_in_the_package(tmp_path):
+    shutil.copytree(ROOT / "rislab", tmp_path / "rislab")
+    chapter = shutil.copy(ROOT / "book/04_wmmse.ipynb", tmp_path)
+    module = tmp_path / "rislab/wmmse.py"
+    source, b = module.read_bytes(), b", W.conj().T @ t"
+    assert b in source
+    module.write_bytes(source.replace(b, b", -W.conj().T @ t"))
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", chapter],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    assert done.returncode == 1
+    assert "1 failed" in done.stdout and "Cell outputs differ" in done.stdout

@@ -1,0 +1,95 @@
+"""Compiling the kernels: the notice, the cache, and doing without numba."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from ..support import ROOT
+from ..support.programs import python
+
+
+def test_results_are_the_same_without_numba():
+    script = """
+import rislab
+system = rislab.Scenario(ris_shape=(3, 3), noise_dbm=-110, num_users=3).draw(0)
+for bits, method, options in [(1, "sesd", {}), (3, "sesd", {}), (1, "sesd-plain", {}),
+                              (1, "exhaustive", {}), (2, "search", {"effort": 0.01})]:
+    result = rislab.optimize(system, rislab.uniform_alphabet(bits), method, **options)
+    print(result.history.round(9), [step.nodes for step in result.iterations])
+"""
+    blocked = "import sys; sys.modules['numba'] = None"
+    assert python("-W", "error", "-c", blocked + script) == python("-c", script)
+
+
+def test_a_compile_is_announced_once_and_needs_no_private_option(tmp_path):
+    script = """
+import numba.core.cpu, numpy as np
+options = numba.core.cpu.CPUTargetOptions
+for owner in options.__mro__:
+    if "_nrt" in vars(owner):
+        delattr(owner, "_nrt")
+from rislab.kernels import _options, kernel
+@kernel
+def twice(x): return 2 * x
+print("_nrt" in _options(), twice(1), twice(1.5))
+"""
+    (tmp_path / "script.py").write_text(script, "utf-8")
+    settings = {
+        "capture_output": True,
+        "text": True,
+        "env": os.environ | {"PYTHONPATH": str(ROOT)},
+    }
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], **settings)
+    assert done.stdout == "False 2 3.0\n" and done.stderr.count("compiling") == 1
+
+
+def test_the_notice_in_a_notebook_passes_nbval(tmp_path):
+    import nbformat
+
+    module = "from rislab.kernels import kernel\n@kernel\ndef twice(x): return 2 * x"
+    (tmp_path / "uncompiled.py").write_text(module, "utf-8")
+    code = """
+from rislab.kernels import notice
+from uncompiled import twice
+print("before")
+print(twice(1), notice._notice.said)
+"""
+    stored = nbformat.v4.new_output("stream", text="before\n2 True\n")
+    cell = nbformat.v4.new_code_cell(code, execution_count=1, outputs=[stored])
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "cold.ipynb")
+    there = {
+        "cwd": tmp_path,
+        "env": os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path)},
+    }
+    assert "1 passed" in python("-m", "pytest", "--nbval", "--nbval-current-env", **there)
+
+
+def test_the_kernels_cache_is_never_stale_and_never_fatal(tmp_path):
+    kernels = tmp_path / "rislab/kernels"
+    shutil.copytree(ROOT / "rislab", kernels.parent, ignore=shutil.ignore_patterns("__py*"))
+    head = "from . import kernel, subroutine\n"
+    (kernels / "outer.py").write_text(
+        f"{head}from .inner import f\n@kernel\ndef g(): return f()", "utf-8"
+    )
+    script = """
+from rislab.kernels import announce_compiling, outer
+with announce_compiling(lambda: print("compiling", end=" ")):
+    print(outer.g())
+"""
+
+    def run(value, before=""):
+        (kernels / "inner.py").write_text(
+            f"{head}@subroutine\ndef f(): return {value}", "utf-8"
+        )
+        cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return python("-B", "-c", before + script, cwd=tmp_path, env=os.environ | cache).strip()
+
+    assert [run(1), run(1), run(2)] == ["compiling 1", "1", "compiling 2"]
+    for index in tmp_path.rglob("*.nbi"):
+        index.write_bytes(b"")
+    assert run(2) == "compiling 2"
+    if os.name == "posix":  # no file may grow, as on a full disk
+        assert (
+            run(3, "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (0, 0))") == "compiling 3"
+        )

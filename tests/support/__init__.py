@@ -1,0 +1,6 @@
+"""What several tests, or tests and benchmarks, share. No test imports another."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests" / "data"
