@@ -20,6 +20,7 @@ from ..methods.table import check_call
 from ..model import plausibility
 from ..model.alphabet import check_alphabet
 from ..model.scenario import Scenario
+from ..progress import notebook_line
 from ..result import BudgetWarning
 from . import store
 from .fingerprint import fingerprint, hidden_parts
@@ -136,9 +137,13 @@ def sweep(
         done[_task_key(task[0])] = task
         bar.update()
 
-    total, hidden = draws * len(scenarios), not progress
     with tqdm(
-        desc=parameter, total=total, initial=len(done), disable=hidden, leave=False
+        desc=parameter,
+        total=draws * len(scenarios),
+        initial=len(done),
+        file=notebook_line() if progress else None,
+        disable=not progress,
+        leave=False,
     ) as bar:
         run_parallel(tasks, jobs, keep)
     result = store.collect(settings, done.values())

@@ -1,17 +1,14 @@
 """Saying, once, that the user has to wait for the compiler."""
 
 import contextlib
-import functools
 import logging
 import os
-import sys
 from collections.abc import Callable, Iterator
 from typing import Any
-from uuid import uuid4
+
+from ..progress import QUIET_VARIABLE, NotebookLine, notebook_line
 
 MESSAGE = "rislab is compiling its inner loops. This takes some seconds, on first use only."
-# The book's build sets this variable. Its pages must not show whether it had to compile.
-QUIET_VARIABLE = "RISLAB_STATIC_EXPLORERS"
 
 
 class _Notice:
@@ -20,37 +17,24 @@ class _Notice:
     def __init__(self) -> None:
         self.own_function: Callable[[], object] | None = None
         self.said = False
-        self._publish: Any = None
+        self._line: NotebookLine | None = None
 
     def show(self) -> None:
-        shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
         if self.own_function is not None:
             if not self.said:
                 self.own_function()
-        elif os.environ.get(QUIET_VARIABLE):
-            return
-        elif hasattr(shell, "kernel"):
-            self._show_in_notebook(shell)
-        elif not self.said:
+        elif line := notebook_line():
+            self._line = line
+            line.write(MESSAGE)
+        elif not self.said and QUIET_VARIABLE not in os.environ:
             logging.getLogger("rislab").warning(MESSAGE)
         self.said = True
 
-    def _show_in_notebook(self, shell: Any) -> None:
-        """nbval fails on printed text, but passes an empty display and ignores its updates."""
-        publisher = getattr(shell.display_pub, "uncaptured", shell.display_pub)  # see %%reveal
-        # Any other cell whose output is being captured would keep the text for good.
-        if isinstance(publisher, shell.display_pub_class):
-            self._publish = functools.partial(
-                publisher.publish, transient={"display_id": uuid4().hex}
-            )
-            self._publish({})
-            self._publish({"text/plain": MESSAGE}, update=True)
-
     def hide(self) -> None:
         """Take the text out of the notebook again, so that it is not saved with it."""
-        if self._publish:
-            self._publish({}, update=True)
-            self._publish = None
+        if self._line:
+            self._line.write("")
+            self._line = None
 
 
 _notice = _Notice()

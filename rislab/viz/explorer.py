@@ -5,9 +5,12 @@ import functools
 import html
 import inspect
 import os
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
+from tqdm import tqdm
+
+from ..progress import notebook_line
 from .frames import Frames, Positions
 
 # The book's build sets this variable, and the kernels that it starts inherit it.
@@ -15,6 +18,7 @@ STATIC_VARIABLE = "RISLAB_STATIC_EXPLORERS"
 # It also enters here what makes the site's outputs, by type, from sliders, frames and alt text.
 SITE_OUTPUTS: list[Callable[[list["Slider"], Frames, str], dict[str, Any]]] = []
 STEP_MS = 700
+Item = TypeVar("Item")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -126,6 +130,11 @@ def show_source(function: Callable[..., object]) -> None:
     from IPython.display import Markdown, display
 
     display(Markdown(f"```python\n{inspect.getsource(function)}```"))
+
+
+def show_progress(items: Iterable[Item], label: str = "") -> Iterator[Item]:
+    """Yield the items under a progress bar, which is neither saved nor seen by nbval."""
+    yield from tqdm(items, desc=label, file=notebook_line(), leave=False)
 
 
 def _live(sliders: list[Slider], frames: Frames, alt: str) -> Any:
