@@ -4,10 +4,12 @@ READY := .venv/.installed
 TOOLS := .venv/.tools-installed
 KIT := .venv/.kit-installed
 CHAPTERS := $(wildcard book/*.ipynb)
+# The folders of tests that mirror the package.
+PACKAGE_TESTS := tests/package $(wildcard $(patsubst rislab/%/__init__.py,tests/%,$(wildcard rislab/*/__init__.py)))
 # Notebook kernels and nbgrader look their programs up on the PATH.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book kit page test test-browser lab refresh bench clean
+.PHONY: book kit page lint quick test test-browser lab refresh bench clean
 
 book: $(READY)  ## Run the notebooks that need it, and build the site
 	@# Sphinx warns only about pages that it reads, so after a warning it must read all again.
@@ -21,10 +23,15 @@ kit: $(KIT)  ## Build the slides, PDF, problem sheets and figures, then the site
 page: $(READY)  ## Build the site, but run only CHAPTERS; the others show their stored outputs
 	RISLAB_ONLY="$(CHAPTERS)" $(BIN)/jupyter-book build .
 
-test: $(TOOLS)  ## Lint, types, unit tests, and the chapters' stored numbers
+lint: $(TOOLS)  ## Lint, format and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+quick: lint  ## The same, and the package's tests without the slow ones
+	$(BIN)/pytest -n 2 -m "not slow" --doctest-modules rislab $(PACKAGE_TESTS)
+
+test: lint  ## The same, with all tests that need no browser, and the chapters' stored numbers
 	$(BIN)/pytest -n 2 --dist loadfile --doctest-modules rislab tests
 	@# With both cores busy, BLAS threads in a chapter would only wait for each other.
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope --nbval --nbval-current-env $(CHAPTERS)

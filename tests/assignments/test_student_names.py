@@ -9,7 +9,6 @@ import unicodedata
 import zipfile
 
 import pytest
-from nbgrader.api import Gradebook
 from nbgrader.plugins import CsvExportPlugin
 
 from ..support.course import COURSE
@@ -89,13 +88,12 @@ def test_blackboards_user_names_keep_their_underscores(collect):
 
 
 @pytest.fixture
-def gradebook(tmp_path):
+def gradebook(empty_gradebook):
     """A course of one assignment, in which `hand_in` gives a student 3 points of 4."""
-    with Gradebook(f"sqlite:///{tmp_path / 'gradebook.db'}", "rislab") as gradebook:
-        gradebook.add_assignment("a1", duedate="2026-01-30 15:00:00")
-        gradebook.add_notebook("a1", "a1")
-        gradebook.add_grade_cell("test", "a1", "a1", max_score=4, cell_type="code")
-        yield gradebook
+    empty_gradebook.add_assignment("a1", duedate="2026-01-30 15:00:00")
+    empty_gradebook.add_notebook("a1", "a1")
+    empty_gradebook.add_grade_cell("test", "a1", "a1", max_score=4, cell_type="code")
+    return empty_gradebook
 
 
 def hand_in(gradebook, student, **details):

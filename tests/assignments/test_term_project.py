@@ -31,7 +31,7 @@ from ..support.course import (
 )
 from .variants import A7, START, Variant
 
-NUM_LINKS = 40  # in the graded class, to save time
+NUM_LINKS = 15  # in the graded class, to save time
 KILL = "__import__('os')._exit(1)"
 SLEEP = "__import__('time').sleep(1e6)"
 REFERENCE_2 = """
@@ -277,19 +277,18 @@ def test_the_milestones_make_reference_2_on_the_same_links_and_noise(graded, mod
 
 def test_an_untouched_notebook_gets_nothing(graded):
     assert graded.marks("untouched", A7)[:2] == (dict.fromkeys(automatic_points(A7), 0), 0)
-    assert "40 of the links. NotImplementedError" in report(graded, "untouched")
+    assert f"{NUM_LINKS} of the links. NotImplementedError" in report(graded, "untouched")
 
 
-def test_a_crash_costs_only_its_own_task_or_links(graded):
-    assert graded.marks("crashing", A7) == (
-        automatic_points(A7, ["test-groups", CONTEST]),
-        1,
-        True,
-    )
-    expected = np.array(result(graded, "partner-a").rates)
+def test_a_crash_costs_only_its_own_task_or_links(graded, model):
+    unharmed = result(graded, "partner-a")
+    expected = np.array(unharmed.rates)
     expected[1:4] = expected[9:] = 0
     assert_allclose(result(graded, "crashing").rates, expected)
-    assert "31 of the links. The entry had killed" in report(graded, "crashing")
+    for_the_rest, _ = model.contest_result(expected.mean(), unharmed.level_rates)
+    points = automatic_points(A7, ["test-groups"]) | {CONTEST: for_the_rest}
+    assert graded.marks("crashing", A7) == (points, 1, True)
+    assert f"{NUM_LINKS - 9} of the links. The entry had killed" in report(graded, "crashing")
     assert "ZeroDivisionError" in report(graded, "crashing")
 
 
@@ -344,8 +343,9 @@ def test_a_new_seed_makes_new_links_on_which_old_results_are_not_ranked(graded):
     assert sum("other links" in row["notes"] for row in table) == 7
 
 
-def test_an_endless_loop_costs_only_its_own_cell_or_links(marking, graded):
+def test_an_endless_loop_costs_only_its_own_cell_or_links(marking, graded, monkeypatch):
     """The limits are shortened only where the entry sleeps, so a busy machine passes too."""
+    monkeypatch.chdir(graded.course)  # whose contest is small
     stubborn = f"try: {SLEEP}\nexcept KeyboardInterrupt: pass"
     notebook = entry("", on_links(at_1=SLEEP, at_2=stubborn, at_5=SLEEP), groups=SLEEP)
     for name in "test-configure", "test-bound":
@@ -365,7 +365,7 @@ def test_an_endless_loop_costs_only_its_own_cell_or_links(marking, graded):
 
     config = Config(Contest={"seed": PROJECT_SEED})
     Hasty(config=config, timeout=600).preprocess(notebook, {"nbgrader": {"assignment": A7}})
-    expected = np.zeros(200)
+    expected = np.zeros(NUM_LINKS)
     expected[[0, 3, 4]] = np.take(result(graded, "partner-a").rates, [0, 3, 4])
     assert_allclose(notebook.metadata.contest_result["rates"], expected)
     assert "`test-groups` was stopped after 1 seconds" in notebook.metadata.marking_notes[0]

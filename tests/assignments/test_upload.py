@@ -3,7 +3,6 @@
 import json
 import logging
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
@@ -69,13 +68,14 @@ class Class:
 
 
 @pytest.fixture
-def course(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Iterator[Class]:
+def course(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch, empty_gradebook: Gradebook
+) -> Class:
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(COURSE)
     shutil.copytree(COURSE / "marking", tmp_path / "marking")
     shutil.copy(COURSE / "nbgrader_config.py", tmp_path)
-    with Gradebook(f"sqlite:///{tmp_path / 'gradebook.db'}", "rislab") as gradebook:
-        yield Class(tmp_path, gradebook)
+    return Class(tmp_path, empty_gradebook)
 
 
 def left_out(caplog: pytest.LogCaptureFixture) -> dict[str, str]:

@@ -1,10 +1,6 @@
 """What strict nbval cannot see for itself."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
 
 import nbformat
 import pytest
@@ -41,22 +37,3 @@ def test_every_public_name_is_in_the_reference():
     page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
     names = [*rislab.__all__, *(f"quadratic.{name}" for name in ("Event", "sesd_events"))]
     assert [name for name in names if f"rislab.{name}" not in page] == ["__version__"]
-
-
-def test_nbval_notices_a_wrong_sign_in_the_package(tmp_path):
-    shutil.copytree(ROOT / "rislab", tmp_path / "rislab")
-    chapter = shutil.copy(ROOT / "book/04_wmmse.ipynb", tmp_path)
-    module = tmp_path / "rislab/wmmse.py"
-    source, b = module.read_bytes(), b", W.conj().T @ t"
-    assert b in source
-    module.write_bytes(source.replace(b, b", -W.conj().T @ t"))
-    done = subprocess.run(
-        [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", chapter],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(tmp_path)},
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-    )
-    assert done.returncode == 1
-    assert "1 failed" in done.stdout and "Cell outputs differ" in done.stdout

@@ -31,7 +31,7 @@ CUSTOM_WIDGET = "import anywidget; anywidget.AnyWidget()"
 def kernel(tmp_path_factory):
     """One kernel serves all notebooks, which saves importing the libraries each time."""
     paths = [str(Path(colab_stand_in.__file__).parent), os.environ.get("PYTHONPATH", "")]
-    settings = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
+    settings = {"PYTHONPATH": os.pathsep.join(paths)}
     manager, client = start_new_kernel(
         startup_timeout=300, cwd=tmp_path_factory.mktemp("colab"), env=os.environ | settings
     )

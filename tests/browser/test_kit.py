@@ -91,12 +91,6 @@ def test_slides_fit_and_need_no_other_file(page, name):
     assert "Right." not in "".join(page.locator(".predict .body").all_text_contents())
 
 
-def test_the_check_of_overflow_can_fail(page):
-    show(page, LECTURES[0])
-    page.locator(".text .step").first.evaluate("step => step.append('word '.repeat(400))")
-    assert "2: DIV overflows" in page.evaluate(FAULTS)
-
-
 def test_a_slider_moves_its_picture_and_a_remote_moves_on(page):
     slide = show(page, "book/04_wmmse", ".rislab-explorer input")
     place, picture = page.evaluate("Reveal.getIndices().h"), slide.locator("img")

@@ -7,12 +7,15 @@ import shutil
 import signal
 import time
 
+import pytest
+
 from rislab.cli import main
 
 from ..support import DATA
 from ..support.programs import posix_only, python, running
 
 
+@pytest.mark.slow
 def test_reproduce_finishes_a_folder_of_0_1_0(tmp_path, capsys):
     begun = DATA / "reproduce-format-1"
     shutil.copytree(begun, tmp_path, dirs_exist_ok=True)
@@ -32,6 +35,7 @@ def test_reproduce_finishes_a_folder_of_0_1_0(tmp_path, capsys):
     assert "draws = 1, not 2" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @posix_only
 def test_reproduce_resumes_after_ctrl_c_and_after_a_kill(tmp_path):
     command = ["-m", "rislab", "reproduce", "--draws", 3, "--max-nodes", 1e5, "--out"]

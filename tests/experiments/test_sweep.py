@@ -56,6 +56,7 @@ def test_workers_change_nothing(reference):
     assert sweep(jobs=2) == reference
 
 
+@pytest.mark.slow
 def test_dask_changes_nothing(reference, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
@@ -400,6 +401,7 @@ def test_threads_leave_blas_and_the_warning_filters_as_they_were(reference):
         assert (threadpoolctl.threadpool_info(), warnings.filters) == before
 
 
+@pytest.mark.slow
 def test_a_killed_worker_is_named():
     with pytest.raises(RuntimeError, match=r"^a worker process was killed.*fewer jobs$"):
         run_parallel([functools.partial(os._exit, 9)], 2, print)

@@ -5,10 +5,13 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from ..support import ROOT
 from ..support.programs import python
 
 
+@pytest.mark.slow
 def test_results_are_the_same_without_numba():
     script = """
 import rislab
@@ -44,6 +47,7 @@ print("_nrt" in _options(), twice(1), twice(1.5))
     assert done.stdout == "False 2 3.0\n" and done.stderr.count("compiling") == 1
 
 
+@pytest.mark.slow
 def test_the_notice_in_a_notebook_passes_nbval(tmp_path):
     import nbformat
 
@@ -65,6 +69,7 @@ print(twice(1), notice._notice.said)
     assert "1 passed" in python("-m", "pytest", "--nbval", "--nbval-current-env", **there)
 
 
+@pytest.mark.slow
 def test_the_kernels_cache_is_never_stale_and_never_fatal(tmp_path):
     kernels = tmp_path / "rislab/kernels"
     shutil.copytree(ROOT / "rislab", kernels.parent, ignore=shutil.ignore_patterns("__py*"))

@@ -8,6 +8,7 @@ import pytest
 from ..support.programs import posix_only, running
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize(
     "call",

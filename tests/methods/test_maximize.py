@@ -22,6 +22,7 @@ OBJECTIVES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", OBJECTIVES)
 def test_it_mostly_finds_the_optimum_with_a_sixth_of_the_enumeration(make):
     Q = len(make(0, 4)[1])
@@ -47,6 +48,7 @@ def share_of_the_best_rival(make, N, evaluations):
     return np.mean(values) / best_rival(make, N, evaluations)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "N"), [*((make, 24) for make in OBJECTIVES), (black_box.star_sum_rate, 128)]
 )

@@ -105,6 +105,7 @@ def test_a_changed_global_is_warned_about(tmp_path):
         sweep(mine, path=tmp_path / "sweep.jsonl")
 
 
+@pytest.mark.slow
 def test_a_notebook_runs_it_on_workers_and_resumes_in_a_new_kernel(tmp_path):
     path = tmp_path / "sweep.jsonl"
     call = (

@@ -77,11 +77,13 @@ def lead_over_annealing(case, first_seed=0):
     return np.mean([result.value for result in results]) / annealed(case)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_the_mean_rate_keeps_its_floor(case):
     assert lead_over_annealing(case) > CASES[case][-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "damage"),
     [
@@ -188,6 +190,7 @@ def test_search_on_lopsided_alphabets(states):
     assert optimize(system, states, "search", effort=0.2).value >= 0.995 * refined
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("link", "asked"),
     [

@@ -118,6 +118,7 @@ def test_power_control_does_not_lose_to_full_power(method):
     assert min(gains_of_power_control(method, draws=3)) >= 0.995
 
 
+@pytest.mark.slow
 def test_a_search_with_power_control_loses_only_by_the_luck_of_a_draw():
     gains = gains_of_power_control("search", draws=20, effort=0.1)
     assert np.mean(gains) >= 1 and np.median(gains) >= 0.9999 and min(gains) >= 0.98

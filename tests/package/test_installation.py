@@ -3,6 +3,8 @@
 import os
 import shutil
 
+import pytest
+
 from ..support import ROOT
 from ..support.programs import python
 
@@ -13,6 +15,7 @@ def test_import_is_light():
     assert not {"matplotlib", "numba", "ipywidgets", "h5py"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_installed_package_runs_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(ROOT / "rislab", source / "rislab", ignore=shutil.ignore_patterns("__py*"))

@@ -28,6 +28,9 @@ SEED, PROJECT_SEED = 918273, 5647382910564738291
 EARLIER = ("0.1.0", "0.2.0", "0.3.0")
 # The options that tell the forms of one command apart.
 FORMS = ("--student", "--exporter", "--Upload.column", "Ranking")
+# This is `python -m nbgrader`. It does without a checker of web addresses, which jsonschema
+# would spend two seconds on importing.
+NBGRADER = "import sys; sys.modules['rfc3987_syntax'] = None; import nbgrader.__main__"
 
 
 def label(variant):
@@ -168,7 +171,7 @@ def instructor(course, command, assignment=A1, student=None, status=0, options=(
     line = line.replace(A1, assignment).replace("student-a", student or "")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     done = subprocess.run(
-        [sys.executable, "-m", *shlex.split(line)],
+        [sys.executable, "-c", NBGRADER, *shlex.split(line)[1:]],
         cwd=course,
         env=os.environ | {"PATH": path, "PYTHONIOENCODING": "utf-8"},
         capture_output=True,

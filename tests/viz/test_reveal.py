@@ -2,9 +2,12 @@
 
 import os
 
+import pytest
+
 from ..support import ROOT
 
 
+@pytest.mark.slow
 def test_a_prediction_shows_its_error_once_and_says_that_it_compiles(tmp_path):
     from jupyter_client.manager import start_new_kernel
 
