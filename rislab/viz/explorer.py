@@ -133,7 +133,7 @@ def show_source(function: Callable[..., object]) -> None:
 
 
 def show_progress(items: Iterable[Item], label: str = "") -> Iterator[Item]:
-    """Yield the items under a progress bar, which is neither saved nor seen by nbval."""
+    """Yield the items under a progress bar, which vanishes afterwards. nbval ignores it."""
     yield from tqdm(items, desc=label, file=notebook_line(), leave=False)
 
 

@@ -9,7 +9,17 @@ from playwright.sync_api import Browser, sync_playwright
 
 from ..source.chapters import BuildError
 
+# Chromium heeds only one such list, so ours replaces Playwright's and repeats part of it.
+_UNWANTED_FEATURES = [
+    # The address bar's menus are web pages, which cost a second in each new window.
+    *["WebUIOmniboxPopup", "WebUIOmniboxAimPopup"],
+    # These would use the network.
+    *["MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PreconnectToSearch"],
+    # These would delay a page's first input, or end a context early.
+    *["PaintHolding", "DestroyProfileOnBrowserClose"],
+]
 _QUIET = [
+    f"--disable-features={','.join(_UNWANTED_FEATURES)}",
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
