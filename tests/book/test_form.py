@@ -67,6 +67,7 @@ def outcome(*cells):
         ("", "x = 1", "x = x + 1; shown = x"),
         ("", "x = 1", "shown = [x for x in range(2)]"),
         ("", "x = 1", "shown = [x for y in range(2)]"),
+        ("", "x = [1]", "shown = [x for x in x]"),
         ("", "x = [1]", "for x in x: shown = x"),
         ("", "x = 1", "for x in [2]: shown = x"),
         ("", "import math as m", "shown = m.pi"),

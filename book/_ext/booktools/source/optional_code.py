@@ -7,6 +7,7 @@ A change made through a second name for the same object, or by a library, goes u
 
 import ast
 import symtable
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -28,7 +29,9 @@ def _globals_in(table: symtable.SymbolTable) -> set[str]:
 
 def _globals(node: ast.AST) -> set[str]:
     """Return the notebook's names that a function or a comprehension refers to."""
-    return _globals_in(symtable.symtable(ast.unparse(node), "<cell>", "exec"))
+    # Outside a function, Python 3.12 and later list a comprehension's variables as global.
+    function = "def _():\n" + textwrap.indent(ast.unparse(node), " ")
+    return _globals_in(symtable.symtable(function, "<cell>", "exec"))
 
 
 def _owner(node: ast.expr) -> str:
