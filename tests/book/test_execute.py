@@ -25,7 +25,11 @@ def test_a_run_is_kept_even_if_another_fails(tmp_path, monkeypatch):
 
 def test_a_plot_gets_a_copy_for_phones_and_is_itself_left_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(execute, "CACHE", tmp_path)
-    plot = notebook("import matplotlib.pyplot as plt\nfig, _ = plt.subplots(figsize=(6, 1))")
+    plot = notebook(
+        "import matplotlib.pyplot as plt\n"
+        "fig, ax = plt.subplots(figsize=(6, 1))\n"
+        "bars = ax.barh(['an axis', 'of words'], [1, 2])"
+    )
     plot.cells.append(new_code_cell("print(fig.get_figwidth())"))
     executed = execute.run({"plot": plot})["plot"]
     (figure,), (width,) = (cell.outputs for cell in executed.cells[1:])
