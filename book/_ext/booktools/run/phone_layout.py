@@ -103,7 +103,9 @@ def add_formatter(shell: Any) -> None:
 def _narrow_copy(figure: Figure) -> Figure:
     import matplotlib.pyplot as plt
 
-    narrow = copy.deepcopy(figure)
+    # An axis of words has units that Python 3.14 cannot copy, so both figures share them.
+    units = [axis.get_units() for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
+    narrow = copy.deepcopy(figure, {id(each): each for each in units})
     plt.close(narrow)  # pyplot adopts the copy of a figure that it knows
     narrow.set_dpi(pictures.DPI)
     rearrange(narrow)
