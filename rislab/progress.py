@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 from uuid import uuid4
 
-# The book's build sets this variable. Its pages must not show what had to be waited for.
-QUIET_VARIABLE = "RISLAB_STATIC_EXPLORERS"
+# The book's build sets this variable, and the kernels that it starts inherit it. Its pages have
+# no live sliders, and must not show what had to be waited for.
+STATIC_VARIABLE = "RISLAB_STATIC_EXPLORERS"
 
 Listener: TypeAlias = Callable[[float], object]
 
@@ -48,7 +49,7 @@ class NotebookLine:
         self._publisher = getattr(shell.display_pub, "uncaptured", shell.display_pub)
         # Any other cell whose output is being captured would keep the text for good.
         captured = not isinstance(self._publisher, shell.display_pub_class)
-        self._quiet = captured or QUIET_VARIABLE in os.environ
+        self._quiet = captured or bool(os.environ.get(STATIC_VARIABLE))
         self._id = uuid4().hex
         self._publish({}, update=False)
 

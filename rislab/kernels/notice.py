@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..progress import QUIET_VARIABLE, NotebookLine, notebook_line
+from ..progress import STATIC_VARIABLE, NotebookLine, notebook_line
 
 MESSAGE = "rislab is compiling its inner loops. This takes some seconds, on first use only."
 
@@ -26,7 +26,7 @@ class _Notice:
         elif line := notebook_line():
             self._line = line
             line.write(MESSAGE)
-        elif not self.said and QUIET_VARIABLE not in os.environ:
+        elif not self.said and not os.environ.get(STATIC_VARIABLE):
             logging.getLogger("rislab").warning(MESSAGE)
         self.said = True
 

@@ -10,12 +10,10 @@ from typing import Any, TypeVar
 
 from tqdm import tqdm
 
-from ..progress import notebook_line
+from ..progress import STATIC_VARIABLE, notebook_line
 from .frames import Frames, Positions
 
-# The book's build sets this variable, and the kernels that it starts inherit it.
-STATIC_VARIABLE = "RISLAB_STATIC_EXPLORERS"
-# It also enters here what makes the site's outputs, by type, from sliders, frames and alt text.
+# The build enters here what makes the site's outputs from sliders, frames and alt text.
 SITE_OUTPUTS: list[Callable[[list["Slider"], Frames, str], dict[str, Any]]] = []
 STEP_MS = 700
 Item = TypeVar("Item")
