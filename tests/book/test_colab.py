@@ -8,7 +8,6 @@ import re
 from pathlib import Path
 
 import pytest
-from jupyter_client.manager import start_new_kernel
 
 from booktools.notebooks import convert
 from booktools.notebooks.hosting import Home
@@ -16,6 +15,7 @@ from booktools.source.chapters import Book
 
 from ..support import colab_stand_in
 from ..support.colab_stand_in import MARK, WIDGET_VIEW
+from ..support.programs import jupyter_kernel
 
 HOME = Home("https://github.com/a/b", "1234", "https://a.github.io/b")
 CODE = {
@@ -31,13 +31,9 @@ CUSTOM_WIDGET = "import anywidget; anywidget.AnyWidget()"
 def kernel(tmp_path_factory):
     """One kernel serves all notebooks, which saves importing the libraries each time."""
     paths = [str(Path(colab_stand_in.__file__).parent), os.environ.get("PYTHONPATH", "")]
-    settings = {"PYTHONPATH": os.pathsep.join(paths)}
-    manager, client = start_new_kernel(
-        startup_timeout=300, cwd=tmp_path_factory.mktemp("colab"), env=os.environ | settings
-    )
-    yield client
-    client.stop_channels()
-    manager.shutdown_kernel(now=True)
+    folder = tmp_path_factory.mktemp("colab")
+    with jupyter_kernel(folder, PYTHONPATH=os.pathsep.join(paths)) as client:
+        yield client
 
 
 @pytest.fixture

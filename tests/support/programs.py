@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+from jupyter_client.manager import start_new_kernel
 
 needs_git = pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 
@@ -44,3 +45,14 @@ def running(*arguments):
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def jupyter_kernel(cwd, **variables):
+    """Give the client of a new kernel, which has these environment variables too."""
+    manager, client = start_new_kernel(startup_timeout=300, cwd=cwd, env=os.environ | variables)
+    try:
+        yield client
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)

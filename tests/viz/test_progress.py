@@ -1,23 +1,19 @@
 """Progress bars, in a real kernel and without one."""
 
-import os
-
 import pytest
-from jupyter_client.manager import start_new_kernel
 
 from rislab.viz import show_progress
 
 from ..support import ROOT
+from ..support.programs import jupyter_kernel
 
 LOOP = "total = sum(rislab.viz.show_progress(range(5), 'adding'))"
 SWEEP = "_ = rislab.sweep(rislab.Scenario(), 'power_dbm', [0], ['random'], draws=5, jobs=1)"
 
 
 @pytest.fixture(scope="module")
-def outputs():
+def outputs(tmp_path_factory):
     """Give a function that runs a cell, and returns the kinds and contents of its outputs."""
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    manager, client = start_new_kernel(startup_timeout=300, env=environment)
 
     def run(code):
         heard = []
@@ -26,10 +22,9 @@ def outputs():
         kinds = ("stream", "display_data", "update_display_data")
         return [(x["msg_type"], x["content"]) for x in heard if x["msg_type"] in kinds]
 
-    run("import rislab, rislab.viz\n%load_ext rislab.viz.reveal")
-    yield run
-    client.stop_channels()
-    manager.shutdown_kernel(now=True)
+    with jupyter_kernel(tmp_path_factory.mktemp("bars"), PYTHONPATH=str(ROOT)) as client:
+        run("import rislab, rislab.viz\n%load_ext rislab.viz.reveal")
+        yield run
 
 
 @pytest.mark.parametrize("code", [LOOP, SWEEP, f"%%reveal\n{LOOP}"])

@@ -1,20 +1,15 @@
 """The ``%%reveal`` magic, in a real kernel."""
 
-import os
-
 import pytest
 
 from ..support import ROOT
+from ..support.programs import jupyter_kernel
 
 
 @pytest.mark.slow
 def test_a_prediction_shows_its_error_once_and_says_that_it_compiles(tmp_path):
-    from jupyter_client.manager import start_new_kernel
-
     module = "from rislab.kernels import kernel\n@kernel\ndef twice(x): return 2 * x"
     (tmp_path / "uncompiled.py").write_text(module, encoding="utf-8")
-    environment = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path)}
-    manager, client = start_new_kernel(startup_timeout=300, cwd=tmp_path, env=environment)
 
     def run(code):
         heard = []
@@ -25,13 +20,12 @@ def test_a_prediction_shows_its_error_once_and_says_that_it_compiles(tmp_path):
         ]
         return reply["content"]["status"], errors, updates
 
-    try:
+    with jupyter_kernel(
+        tmp_path, PYTHONPATH=str(ROOT), NUMBA_CACHE_DIR=str(tmp_path)
+    ) as client:
         run("%load_ext rislab.viz.reveal\nfrom uncompiled import twice")
         status, _, (notice, cleared) = run("%%reveal\nprint(twice(1))")
         assert status == "ok" and "compiling" in notice["text/plain"] and not cleared
         assert run("%%reveal\n1 / 0") == ("error", ["ZeroDivisionError"], [])
         assert run("%%reveal\n1 +") == ("error", ["SyntaxError"], [])
         assert run("unknown") == ("error", ["NameError"], [])
-    finally:
-        client.stop_channels()
-        manager.shutdown_kernel(now=True)
