@@ -62,12 +62,13 @@ class Result:
     history : ndarray
         The goal's values along the way: the start's first, and `value` last.
     stop_reason : str
-        ``"converged"``, ``"cycle"``, ``"iteration limit"``, ``"node budget"`` (the loop
-        stalled on a step that ran out of nodes, or used up its budget of work),
-        ``"local optimum"``, ``"effort spent"`` (every ``"search"``, even one that ends early),
-        ``"global optimum"``, ``"all settings tried"`` (every configuration, but with powers
-        or precoders that are only locally optimal), ``"random draw"``, ``"no surface"``, or
-        ``"function returned"`` for a `Method`.
+        Algorithm 1 gives ``"converged"``, ``"cycle"``, ``"iteration limit"``, or
+        ``"node budget"`` if it stalled on a step that ran out of nodes, or used up its work.
+        ``"search"`` gives ``"effort spent"``, ``"converged"`` if most of a generation agrees,
+        ``"generation limit"`` on a small problem, or ``"nothing to choose"``.
+        The others are ``"global optimum"``, ``"local optimum"``, ``"all settings tried"``
+        (every configuration, but with powers or precoders that are only locally optimal),
+        ``"random draw"``, ``"no surface"``, and ``"function returned"`` for a `Method`.
     iterations : tuple of Iteration
         One record per iteration of Algorithm 1. Empty for the other methods.
     power_watt : (K,) ndarray
@@ -75,6 +76,10 @@ class Result:
     precoders : (M, K) ndarray or None
         In √W. In a downlink, one column for each user. In an uplink None, unless a user has
         several antennas: then (L, L), with one diagonal block for each user.
+    method : str
+        The name of the method, or of your own function.
+    moved : bool
+        Whether `theta` differs from the start.
     """
 
     theta: Array
@@ -85,6 +90,8 @@ class Result:
     iterations: tuple[Iteration, ...] = ()
     power_watt: Array = dataclasses.field(default_factory=lambda: np.empty(0))
     precoders: Array | None = None
+    method: str = "an unrecorded method"  # as in pickles from before 0.5.0
+    moved: bool = True
 
     @property
     def value(self) -> float:
@@ -107,9 +114,10 @@ class Result:
         return sum(iteration.proven for iteration in self.iterations)
 
     def __repr__(self) -> str:
-        steps = f", {self.steps_proven} of {len(self.iterations)} steps proven"
         goal = "" if self.value == self.sum_rate else f"goal {self.value:.4g}, sum rate "
-        return (
-            f"<Result: {goal}{self.sum_rate:.4g} bit/s/Hz, {self.stop_reason}"
-            f"{steps if self.iterations else ''}>"
-        )
+        facts = [f"{goal}{self.sum_rate:.4g} bit/s/Hz", self.stop_reason]
+        if not self.moved:
+            facts[-1] = f"never left its start ({self.stop_reason})"
+        if self.iterations:
+            facts.append(f"{self.steps_proven} of {len(self.iterations)} steps proven")
+        return f"<Result of {self.method}: {', '.join(facts)}>"

@@ -10,13 +10,15 @@ from concurrent.futures import BrokenExecutor
 from typing import Any, NoReturn
 
 from .._version import __version__
+from ..model.plausibility import SlipWarning
 from ..result import BudgetWarning
 from . import optimize, reproduce
 
 _JOINING = (
     " To use several surfaces, join each link's arrays along their elements' axis, in Python: "
     'import rislab, numpy; v = rislab.read_variables(FILE); numpy.savez("joined", '
-    'F=numpy.concatenate([v["F1"], v["F2"]], axis=0), U=...), with your own names and axes.'
+    'F=numpy.concatenate([v["F1"], v["F2"]], axis=0), U=...), with your own names and axes; '
+    "then name F and U as NAME:AXES."
 )
 
 
@@ -35,12 +37,12 @@ def _show(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", flush=True)
 
 
-def _warn_about_repeats(arguments: Sequence[str]) -> None:
-    """Name each option that argparse has overwritten. Only --method adds up."""
+def _refuse_repeats(arguments: Sequence[str]) -> None:
+    """Refuse an option that argparse has overwritten. Only --method adds up."""
     for name, count in Counter(word.partition("=")[0] for word in arguments).items():
         if count > 1 and name.startswith("--") and name != "--method":
             advice = _JOINING * (name in ("--H", "--g", "--cascaded"))
-            _show(f"{name} is given {count} times, and only the last counts.{advice}")
+            raise ValueError(f"{name} is given {count} times; give it once.{advice}")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -58,16 +60,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run)
     try:
         options = parser.parse_args(arguments)
-        _warn_about_repeats(arguments or sys.argv)
+        _refuse_repeats(arguments or sys.argv)
         with warnings.catch_warnings():
+            warnings.simplefilter("default", SlipWarning)
             warnings.simplefilter("ignore", BudgetWarning)  # the summary counts those steps
             warnings.filterwarnings("ignore", module="joblib")  # tasks cancelled by an error
             warnings.showwarning = _show
             options.run(options)
     except (ValueError, OSError, MemoryError, BrokenExecutor) as error:
         message = re.sub(r"^\[Errno \d+\] ", "", str(error))
-        # Only options to type keep their lines.
-        message = re.sub(r"\n(?!  --)\s*", " ", message)
         print(f"rislab: error: {message or 'out of memory'}", file=sys.stderr)
         return 2
     except KeyboardInterrupt as interrupt:

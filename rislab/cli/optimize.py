@@ -2,6 +2,7 @@
 
 import argparse
 import bisect
+import contextlib
 import functools
 import re
 import sys
@@ -15,7 +16,7 @@ from ..experiments.results import PROBLEM
 from ..experiments.tasks import check_jobs, run_method, run_parallel
 from ..files.axes import AXES
 from ..files.links import Channels, read_channels
-from ..files.paths import user_path
+from ..files.paths import claimed, user_path
 from ..methods import warm_up
 from ..methods.table import METHODS, check_call, options_for
 from ..model import plausibility
@@ -45,13 +46,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--H",
         metavar="LINK",
-        help="surface to base station: NAME, NAME:AXES or conj(NAME):AXES",
+        help="surface to base station: NAME:AXES, conj(NAME):AXES or plain(NAME):AXES",
     )
     add("--g", metavar="LINK", help="users to surface; AXES are from M, N, K and R")
     add("--cascaded", metavar="LINK", help="in place of those two, their M x N x K product")
     add("--direct", metavar="LINK", help="users to base station; or none, first or last")
     add("--downlink", action="store_true", help="the base station transmits, with precoders")
-    add(
+    realisations = parser.add_mutually_exclusive_group()
+    realisations.add_argument(
+        "--each", action="store_true", help="a configuration for each realisation"
+    )
+    realisations.add_argument(
         "--joint",
         action="store_true",
         help="one configuration for all realisations, as subcarriers need",
@@ -64,7 +69,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--priorities", type=_numbers, metavar="W1,W2,...", help="weights of the users' rates")
     add("--goal", choices=GOALS, default="sum", help="their sum (default) or the smallest")
-    add("--power-control", action="store_true", help="users may turn their power down")
+    add(
+        "--power-control",
+        action=argparse.BooleanOptionalAction,
+        help="choose powers and precoders too (default: if a user has several antennas)",
+    )
     states = parser.add_mutually_exclusive_group()
     states.add_argument(
         "--bits", type=int, metavar="B", help="2^B evenly spaced phases (default: 1)"
@@ -87,7 +96,7 @@ def run(options: argparse.Namespace) -> None:
     """Read the channels, say how, run the methods, print their table and save."""
     alphabet = _alphabet(options)
     check_jobs(options.jobs)
-    seed = _checks.count("--seed", options.seed, 0)
+    _checks.count("--seed", options.seed, 0)
     first = None if options.first is None else _checks.count("--first", options.first)
     specs = {role: getattr(options, role) for role in AXES}
     power_dbm = options.power_dbm if len(options.power_dbm) > 1 else options.power_dbm[0]
@@ -99,22 +108,36 @@ def run(options: argparse.Namespace) -> None:
         options.downlink,
         first,
         options.user_antennas,
+        only_one=not (options.each or options.joint),
     )
     systems = [Ensemble(read.systems)] if options.joint else read.systems
+    if options.power_control is None:
+        options.power_control = read.systems[0].g.shape[1] > systems[0].num_users
     problem = {name: getattr(options, name) for name in PROBLEM}
     calls, left_out = _calls(options, systems[0], alphabet, problem)
-    saver = None if options.out is None else _saver(options, read, alphabet, len(calls))
+    with contextlib.nullcontext() if options.out is None else claimed(options.out):
+        saver = None if options.out is None else _saver(options, read, alphabet)
+        print_reading(read, alphabet, problem, options.downlink, options.joint)
+        for system in systems:
+            plausibility.warn_about_paths(system)  # Python shows each message once
+        for line in left_out:
+            print(line)
+        sys.stdout.flush()
+        warm_up(calls, alphabet, print_compile_notice, options.downlink, **problem)
+        _solve_all(systems, alphabet, calls, problem, options, saver)
 
-    print_reading(read, alphabet, problem, options.downlink, options.joint)
-    doubts = read.doubts + plausibility.suspicions(systems[0], alphabet)
-    doubts += _later_without_path(systems)
-    for line in [*(f"Warning: {doubt}" for doubt in doubts), *left_out]:
-        print(line)
-    sys.stdout.flush()
-    warm_up(calls, alphabet, print_compile_notice, options.downlink, **problem)
 
+def _solve_all(
+    systems: list[Any],
+    alphabet: Array,
+    calls: dict[str, dict[str, Any]],
+    problem: dict[str, Any],
+    options: argparse.Namespace,
+    saver: Saver | None,
+) -> None:
+    """Solve the systems, and print and save whatever is finished, however the run ends."""
     alone = len(systems) == 1  # then we show each method's progress, and not the realisations'
-    settings = (alphabet, calls, problem, seed, options.no_ceiling, alone)
+    settings = (alphabet, calls, problem, options.seed, options.no_ceiling, alone)
     tasks = [
         functools.partial(_solve, r, system, *settings) for r, system in enumerate(systems)
     ]
@@ -137,8 +160,6 @@ def run(options: argparse.Namespace) -> None:
                 saved = saver and saver.save(outcomes, whole)
             finally:
                 print_results(outcomes, problem, options.downlink)
-            if doubts:
-                print("These figures hold for the input as it was read; see the warning above.")
             if not whole:
                 print(f"Only {len(outcomes)} of {len(tasks)} realisations were finished.")
             unsaved = "Nothing was saved; add --out DIR to keep the configurations and rates."
@@ -160,16 +181,6 @@ def _counts(text: str) -> int | list[int]:
     return counts if len(counts) > 1 else counts[0]
 
 
-def _later_without_path(systems: list[Any]) -> list[str]:
-    """Name a user who has a path in the first realisation, but not in all."""
-    joined = np.array([plausibility.has_path(system) for system in systems])
-    return [
-        f"user {k} has no path to the base station in {np.sum(~joined[:, k])} of the "
-        f"realisations, first in number {np.argmin(joined[:, k])} (counting both from 0)."
-        for k in np.flatnonzero(joined[0] & ~joined.all(axis=0))
-    ]
-
-
 def _alphabet(options: argparse.Namespace) -> Array:
     if options.states is None:
         return uniform_alphabet(1 if options.bits is None else options.bits)
@@ -188,7 +199,7 @@ def _calls(
     options: argparse.Namespace, system: Any, alphabet: Array, problem: dict[str, Any]
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Return each method's options, and a line for each default method that cannot serve."""
-    check_priorities(options.priorities, system.num_users)  # no method is left out for these
+    check_call(system, alphabet, "random", **problem)  # what no method could serve
     given = {"effort": options.effort, "max_nodes": options.max_nodes}
     calls, left_out = {}, []
     for method in options.method or DEFAULT_METHODS:
@@ -203,9 +214,7 @@ def _calls(
     return calls, left_out
 
 
-def _saver(
-    options: argparse.Namespace, read: Channels, alphabet: Array, num_methods: int
-) -> Saver:
+def _saver(options: argparse.Namespace, read: Channels, alphabet: Array) -> Saver:
     """Make sure, before any work is done, that the results can be saved."""
     s = read.systems[0]
     columns = s.g.shape[1]
@@ -223,10 +232,8 @@ def _saver(
         "joint": options.joint,
         "user_antennas": np.full(s.num_users, s.user_antennas, float),
     }
-    bytes_each = 16 * s.num_elements + (32 * s.num_antennas + 16 * columns + 64) * columns + 100
-    num_bytes = 8192 + bytes_each * num_methods * len(read.systems)
     inputs = set(map(user_path, options.files))
-    return Saver(options.out, options.overwrite, inputs, num_bytes, settings)
+    return Saver(options.out, options.overwrite, inputs, settings)
 
 
 def _solve(

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._checks import Array
 from ..experiments.results import goal_name, proves_steps
-from ..files.ambiguity import formula
-from ..files.layouts import dimensions, splits
-from ..files.links import Channels, describe
+from ..files.axes import Link, dimensions
+from ..files.links import Channels
+from ..files.refusals import describe
 from ..model import plausibility
 from ..result import Result
 from ..units import linear_to_db
@@ -21,11 +21,9 @@ def print_reading(
 ) -> None:
     """Print the links, the sizes, the states and the goal, as they were understood."""
     for link in read.links:
-        print(
-            f"{link.role:<6} = {link}, shape {link.variable.shape}, from {link.variable.path}"
-        )
-    if read.unused:
-        print(f"Not used: {describe(read.unused)}")
+        print(f"{link.role:<6} = {link}, shape {link.variable.shape}")
+    if unused := describe(read.unused):
+        print(f"Not used: {unused}")
     direction = "Downlink" if downlink else "Uplink"
     print(f"{direction} channel, in MATLAB's notation: {formula(read.links, downlink)}")
     s, stored = read.systems[0], dimensions(read.links)["R"]
@@ -41,8 +39,7 @@ def print_reading(
         print(
             f"One configuration serves all {count} realisations; rates are means over them."
             if joint
-            else f"Each of the {count} realisations gets its own configuration; if they are "
-            "subcarriers, which must share one, add --joint."
+            else f"Each of the {count} realisations gets its own configuration."
         )
     reflected = np.mean(np.abs(alphabet) ** 2)
     snr = np.mean([plausibility.mean_snr(each, reflected) for each in read.systems], axis=0)
@@ -55,20 +52,33 @@ def print_reading(
     print(f"{len(shown)} states (DEG:DB):", *shown[:8], *["..."] * (len(shown) > 8))
     priorities = " ".join(f"{priority:g}" for priority in problem["priorities"] or ())
     powers = "with power control" if problem["power_control"] else "at full power"
+    if grouped and not problem["power_control"]:
+        powers += ", split equally over each user's antennas"
     print(
         f"Goal: the {goal_name(problem)}{f' (priorities {priorities})' * bool(priorities)}, "
         + (f"with precoders that share {s.power_watt:.4g} W" if downlink else powers)
     )
-    if grouped and not (downlink or problem["power_control"]):
-        print(
-            "Each user splits its power equally over its antennas, and any optimum below is "
-            "for that split. Add --power-control to choose the precoders too."
-        )
-    if downlink and splits(read.links, "M"):
+    if downlink and any(len(link.groups("M")) > 1 for link in read.links):
         print(
             "The access points pool their power: only their total is limited, so one of them "
             "may send more than its own limit."
         )
+
+
+def formula(links: list[Link], downlink: bool) -> str:
+    """Return the channel as it is read, in MATLAB's notation and the user's own names."""
+
+    def term(link: Link) -> str:
+        conjugate = link.wrapper == "conj"
+        if link.role == "cascaded" or link.runs_with_the_signal(downlink):
+            return f"conj({link.name})" if conjugate else link.name
+        return link.name + ("'" if conjugate else ".'")
+
+    hops = [term(link) for link in links if link.role != "direct"]
+    if len(hops) == 1:
+        hops = [f"{hops[0]} times theta, summed over N"]
+    direct = [term(link) for link in links if link.role == "direct"]
+    return " + ".join([" * diag(theta) * ".join(hops[::-1] if downlink else hops), *direct])
 
 
 def print_results(outcomes: list[Outcome], problem: dict[str, Any], downlink: bool) -> None:
@@ -84,6 +94,10 @@ def print_results(outcomes: list[Outcome], problem: dict[str, Any], downlink: bo
         rows.append(_rates("direct links alone", alone, goal, outcomes))
     print()
     print_table(list(rows[0]), [[row.get(name, "") for name in rows[0]] for row in rows])
+    for method in outcomes[0].results:
+        stayed = sum(not each.results[method].moved for each in outcomes)
+        if stayed and method != "random":
+            print(f"In {stayed} of {len(outcomes)} runs, {method} never left its start.")
     if ceilings := [each.ceiling for each in outcomes if each.ceiling is not None]:
         print(
             f"\nUpper bound on the sum rate: {with_interval(ceilings, 6)} bit/s/Hz. It is "

@@ -16,7 +16,7 @@ from .._version import __version__
 from ..experiments import SweepResult, store, sweep
 from ..experiments.results import csv_bytes
 from ..experiments.tasks import check_jobs
-from ..files.paths import check_writable, replace_files, user_path
+from ..files.paths import claimed, replace_files, user_path
 from ..methods import warm_up
 from ..model.scenario import Scenario
 from .table import print_table, with_interval
@@ -45,7 +45,16 @@ def run(options: argparse.Namespace) -> None:
     budget = {}
     if options.max_nodes is not None:
         budget["max_nodes"] = _checks.count("--max-nodes", options.max_nodes, 0)
-    _claim(options.out, _checks.count("--draws", options.draws), options.seed, budget)
+    draws, seed = (
+        _checks.count("--draws", options.draws),
+        _checks.count("--seed", options.seed, 0),
+    )
+    with claimed(options.out):
+        _record_settings(options.out, draws, seed, budget)
+        _reproduce(options, budget)
+
+
+def _reproduce(options: argparse.Namespace, budget: dict[str, int]) -> None:
     results = {}
     try:
         warm_up(["sesd"], (1, -1), print_compile_notice)
@@ -77,11 +86,11 @@ def _stem(figure: str, noise_dbm: int) -> str:
     return f"{figure}_noise{noise_dbm}dBm"
 
 
-def _claim(out: Path, draws: int, seed: int, budget: dict[str, int]) -> None:
+def _record_settings(out: Path, draws: int, seed: int, budget: dict[str, int]) -> None:
     """Record the settings in `out`, unless it holds other results that we would overwrite."""
     settings = {
         "draws": draws,
-        "seed": _checks.count("--seed", seed, 0),
+        "seed": seed,
         "max_nodes": budget.get("max_nodes"),
         "bits": 1,
         "noise_dbm": NOISES_DBM,
@@ -95,7 +104,6 @@ def _claim(out: Path, draws: int, seed: int, budget: dict[str, int]) -> None:
         "settings": settings,
     }
     path = out / "settings.json"
-    check_writable(out)
     try:
         stored = json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):

@@ -13,7 +13,7 @@ import scipy.io
 
 from .._checks import Array
 from ..experiments.results import csv_bytes
-from ..files.paths import check_writable, replace_files
+from ..files.paths import replace_files
 from ..model.alphabet import nearest_indices
 from ..result import Result
 
@@ -47,7 +47,6 @@ class Saver:
         out: Path,
         overwrite: bool,
         inputs: set[Path],
-        num_bytes: int,
         settings: dict[str, Any],
     ) -> None:
         older = [out / name for name in OUTPUTS if (out / name).exists()]
@@ -57,7 +56,6 @@ class Saver:
                 raise ValueError(f"{path} is an input or a folder; choose another --out")
         if older and not overwrite:
             raise ValueError(f"{older[0]} exists; choose another --out, or add --overwrite")
-        check_writable(out, num_bytes)
         self.settings, self.due = settings, 0.0
 
     def checkpoint(self, outcomes: list[Outcome]) -> None:

@@ -1,12 +1,10 @@
 """Telling the user why the command is silent, and how far it has come."""
 
 import contextlib
-import sys
-import time
 from collections.abc import Callable, Iterator
 
 _BAR_AFTER_S = 1.0  # a shorter wait needs no bar
-_LINE_EVERY_S = 5.0  # between the lines that stand in for a bar in a log
+_REDRAW_EVERY_S = 1.0  # more often would flood a log
 
 
 def print_compile_notice() -> None:
@@ -16,36 +14,22 @@ def print_compile_notice() -> None:
 
 @contextlib.contextmanager
 def show_progress(label: str, wanted: bool) -> Iterator[Callable[[float], None]]:
-    """Give a function that shows the fraction done on stderr, once the wait is long.
-
-    A terminal gets a bar. A pipe or a log gets a plain line now and then. A fraction that falls
-    begins another pass.
-    """
+    """Give a function that shows the fraction done on stderr, once the wait is long."""
     from tqdm import tqdm
-
-    due, done, passes = time.monotonic() + _LINE_EVERY_S, 0.0, 1
-
-    def show(fraction: float) -> None:
-        nonlocal due, done, passes
-        if fraction == done:
-            return
-        passes += fraction < done
-        done = fraction
-        title = label if passes == 1 else f"{label}, pass {passes}"
-        if not bar.disable:
-            bar.set_description_str(title, refresh=False)
-            bar.update(fraction - bar.n)
-        elif wanted and time.monotonic() >= due:
-            print(f"{title}: {fraction:.0%}", file=sys.stderr, flush=True)
-            due = time.monotonic() + _LINE_EVERY_S
 
     with tqdm(
         desc=label,
         total=1.0,
-        bar_format="{l_bar}{bar}| {elapsed} so far, {remaining} left",
+        bar_format="{l_bar}{bar}| {elapsed} so far",
         delay=_BAR_AFTER_S,
+        mininterval=_REDRAW_EVERY_S,
         miniters=0,
         leave=False,
-        disable=not (wanted and sys.stderr.isatty()),
+        disable=not wanted,
     ) as bar:
+
+        def show(fraction: float) -> None:
+            bar.n = fraction  # it falls where a method begins another pass
+            bar.update(0)
+
         yield show

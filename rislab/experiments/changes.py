@@ -21,6 +21,9 @@ CHANGED: dict[str, Rule] = {
         call["method"] in ("search", "continuous", "round")
         or (call["downlink"] and call.get("goal") != "min")
     ),
+    "0.5.0": lambda call: (
+        call["method"] == "search" and "power_control" in call and not call["downlink"]
+    ),
 }
 # The calls that got another default budget. Only the runs that reach it differ.
 NEW_BUDGET: dict[str, Rule] = {

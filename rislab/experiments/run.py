@@ -17,7 +17,6 @@ from .._checks import Array, check_priorities
 from ..files.paths import user_path
 from ..methods.own import function_of, method_name
 from ..methods.table import check_call
-from ..model import plausibility
 from ..model.alphabet import check_alphabet
 from ..model.scenario import Scenario
 from ..progress import notebook_line
@@ -102,7 +101,7 @@ def sweep(
     calls, states = _calls(methods, problem, scenarios[0].num_users), check_alphabet(alphabet)
     for system in (each.draw() for each in scenarios):
         for call in calls.values():
-            check_call(system, states, **call)
+            check_call(system, alphabet, **call)
     draws, seed = _checks.count("draws", draws), _checks.count("seed", seed, 0)
     settings = {
         "scenario": {k: v for k, v in dataclasses.asdict(scenario).items() if k != parameter},
@@ -115,10 +114,6 @@ def sweep(
         **hidden_parts([function_of(x) for call in calls.values() for x in call.values()]),
     }
     settings = json.loads(json.dumps(settings, default=fingerprint))
-
-    # A curve may pass through 0.1 dBm, but one that ends there was meant to be in watts.
-    suspect = max(scenarios, key=lambda s: (0 < s.noise_dbm <= 1, np.max(s.power_dbm)))
-    plausibility.warn_about(suspect.draw(), states)
 
     file = None if path is None else user_path(path)
     compiled = [label for label, call in calls.items() if hasattr(call["method"], "py_func")]

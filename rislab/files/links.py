@@ -1,8 +1,6 @@
 """From named variables to systems."""
 
-import contextlib
 import dataclasses
-import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -12,28 +10,15 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from ..model import cascade, plausibility
+from ..model import cascade, limits
 from ..model.downlink import Downlink
 from ..model.system import System
-from ..units import linear_to_db
-from . import ambiguity
-from .axes import AXES, Link
-from .layouts import as_options, choices, dimensions, readings, resolve
-from .naming import choose_links, left_unused
-from .readers import Paths, damage, open_variables
+from . import refusals
+from .axes import AXES, Link, dimensions, parse, sizes_agree
+from .readers import Paths, Tree, listing, open_files
 from .variable import Variable
 
-MAX_ENTRIES = 2**26  # 1 GiB of complex doubles
-
-_FEWER = "read fewer realisations with --first (in Python: first=)"
-_SPARE_AXIS = (
-    "A spare axis can count realisations (R: draws or subcarriers), or else users with several "
-    "antennas, access points or surfaces. Choose what your file holds, or name other axes:"
-)
-_RECIPE = (
-    "For any other layout, in Python: import rislab, numpy; v = rislab.read_variables(FILE); "
-    'numpy.savez("arranged", H=v["G"].T, g=v["Hr"]), with your own names and arithmetic'
-)
+_ENDS = {"first": 0, "last": -1}  # the elements of a cascade that can be its direct link
 
 
 def load_systems(
@@ -49,21 +34,20 @@ def load_systems(
     first: int | None = None,
     user_antennas: int | Sequence[int] | None = None,
 ) -> list[Any]:
-    """Read channels from MATLAB, Octave, NumPy or HDF5 files. Nothing is unpickled.
+    """Read channels from MATLAB, Octave, NumPy or HDF5 files. Nothing is unpickled or guessed.
 
     Parameters
     ----------
     path_or_paths : path-like or list of them
         One file, or one per variable. A .npy file's variable is named after the file.
     H : str, optional
-        The variable that holds this link: ``NAME``, ``NAME:AXES`` or ``conj(NAME):AXES``.
-        AXES has one of M (antennas), N (elements), K (users), R (realisations) and C (real and
-        imaginary part) for each axis, and may be left out where the sizes allow exactly one
-        reading. Two axes that share a letter merge: in ``h:NkK``, K counts the users and k
-        their antennas.
+        The variable that holds this link: ``NAME:AXES``, ``conj(NAME):AXES`` or
+        ``plain(NAME):AXES``. AXES has one of M (antennas), N (elements), K (users),
+        R (realisations) and C (real and imaginary part) for each axis. Two axes that share a
+        letter merge: in ``h:NkK``, K counts the users and k their antennas.
         NAME may be a field, ``run.G``, an item, ``ch{1}``, or ``complex(RE,IM)``.
         With no link named, the files must hold variables called ``H`` and ``g``, or
-        ``cascaded``, and, if there are direct links, ``direct``.
+        ``cascaded``, and, if there are direct links, ``direct``, with the axes of `System`.
     g : str, optional
         The variable that holds the users' links to the surface, named like `H`.
     direct : str, optional
@@ -72,17 +56,17 @@ def load_systems(
     power_dbm : float or (K,) array_like
         As in `System`; in the downlink, the base station's budget.
     noise_dbm : float
-        As in `System`. If the channels are already divided by the noise amplitude and
-        multiplied by the transmit amplitude, give both the same value.
+        As in `System`. If the channels are already divided by the noise amplitude, give 0
+        where the source counts in mW, and 30 where it counts in watts.
     cascaded : str, optional
         In place of `H` and `g`, their product as in `System.from_cascaded`, named like `H`.
     downlink : bool
-        Whether to return a `Downlink` for each realisation. The links are named alike.
+        Whether to return a `Downlink` for each realisation.
     first : int, optional
-        Read only this many realisations.
+        Use only this many realisations.
     user_antennas : int or sequence of int, optional
         As in `System`. The axis K then counts the antennas of all users, user by user.
-        A cell with an item for each user is joined along the axis that has these lengths.
+        The default is the length of k, or of a cell's unequal items along K, and else 1.
 
     Returns
     -------
@@ -93,28 +77,24 @@ def load_systems(
     Raises
     ------
     ValueError
-        If a file cannot be read, a link has more than 2**26 entries, or roles or axes are
-        ambiguous. The message then lists the variables and the possible readings.
-
-    Warns
-    -----
-    UserWarning
-        If another reading is likely: a conjugate, a direct link or a path loss that is left
-        out, or users or imaginary parts that are taken for realisations.
+        If a file cannot be read or is past a limit, or its reading is not certain. The message
+        says what to add.
 
     See Also
     --------
     read_variables : The arrays themselves, for any other layout.
     """
     specs = {"H": H, "g": g, "cascaded": cascaded, "direct": direct}
-    channels = read_channels(
-        path_or_paths, specs, power_dbm, noise_dbm, downlink, first, user_antennas
-    )
-    for doubt in channels.doubts:  # --H G:NM --g h reads H="G:NM", g="h" in Python
-        doubt = re.sub(r'--(H|g|cascaded|direct) "?([^\s"]*[\w})])"?', r'\1="\2"', doubt)
-        doubt = doubt.replace("--user-antennas ", "user_antennas=")
-        plausibility.warn(re.sub(r'" (?=\w+=)', '", ', doubt))
-    return channels.systems
+    try:
+        return read_channels(
+            path_or_paths, specs, power_dbm, noise_dbm, downlink, first, user_antennas
+        ).systems
+    except ValueError as error:  # --H "G:NM" --first 2 reads H="G:NM", first=2 in Python
+        message = str(error).replace('" --', '", --')
+        message = re.sub(
+            r'--([\w-]+) (?=["\d])', lambda x: x[1].replace("-", "_") + "=", message
+        )
+        raise ValueError(message) from None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -124,7 +104,6 @@ class Channels:
     systems: list[Any]
     links: list[Link]
     unused: dict[str, Variable]
-    doubts: list[str]
 
 
 def read_channels(
@@ -134,114 +113,105 @@ def read_channels(
     noise_dbm: float,
     downlink: bool,
     first: int | None,
-    user_antennas: int | Sequence[int] | None = None,
+    user_antennas: Any = None,
+    only_one: bool = False,
 ) -> Channels:
-    """Do the work of `load_systems`, with its arguments for the links in `specs`."""
-    first = None if first is None else _checks.count("first", first)
+    """Do the work of `load_systems`. The command allows `only_one` realisation, unless told.
+
+    Once the axes are known, all the reasons to refuse come in one message.
+    """
     specs = {role: spec for role, spec in specs.items() if spec is not None}
-    if "cascaded" in specs and specs.keys() & {"H", "g"}:
-        raise ValueError("cascaded stands in place of H and g; give it, or them")
-    own_convention = not specs.keys() - {"direct"}
-    with open_variables(paths, [*AXES, *map(str, specs.values())], _FEWER) as variables:
-        given: list[Link] = []
+    with open_files(paths, [*AXES, *map(str, specs.values())]) as tree:
+        variables = listing(tree)
         try:
-            given, end = choose_links(specs, variables, own_convention, user_antennas)
-            links = resolve(given, own_convention, user_antennas)
+            links = _choose_links(specs, tree, variables)
         except ValueError as error:
-            found = f"Variables found: {describe(variables)}."
-            advice = _advice(given, own_convention, user_antennas)
-            raise ValueError(f"{error}. {found} {advice}") from None
-        count = int(min(dimensions(links)["R"], first or math.inf))
-        arrays = [_load(link, count) for link in links]
-        hops, misfits = _split(arrays, end) if links[0].role == "cascaded" else (arrays, [])
+            found = f"Variables found: {refusals.describe(variables) or 'none'}."
+            raise ValueError(f"{error}.\n{found}\n{refusals.HOW_TO_NAME}") from None
+        M, N, K, R = dimensions(links).values()
+        count = R if first is None else min(R, _checks.count("first", first))
+        limits.check_sizes(M, N, K, count, "use fewer, as with --first 10")
+        arrays = [link.load(count) for link in links]
+
+        used = set().union(*(link.variable.leaves for link in links))
+        unused = {name: v for name, v in variables.items() if not v.leaves & used}
+        reasons: list[str] = []
+        loaded = dict(zip(links, arrays, strict=True))
+        for link, array in loaded.items():
+            reasons += refusals.not_finite(link, array)
+            reasons += refusals.imaginary_twin(link, array, unused)
+        if not specs.keys() - {"direct"}:  # our own convention has no conjugates
+            loaded = {link: array for link, array in loaded.items() if link.role in specs}
+        reasons += refusals.unstated_conjugates(loaded, downlink)
+        if "direct" not in specs and links[-1].role != "direct":
+            reasons += refusals.unnamed_direct(links, unused)
+    if only_one and count > 1:
+        reasons.append(
+            f"there are {count} realisations. Give --each if each may have its own "
+            "configuration, or --joint if one must serve them all, as for subcarriers."
+        )
+    if all(np.isfinite(array).all() for array in arrays):
+        hops = _split(arrays, specs.get("direct")) if links[0].role == "cascaded" else arrays
         hops = [np.broadcast_to(hop, (count, *hop.shape[1:])) for hop in hops]
-        antennas = 1 if user_antennas is None else user_antennas
-        kind: Any = Downlink if downlink else System
+        antennas = _user_antennas(links, user_antennas)
+        kind: Any = Downlink if _checks.switch("downlink", downlink) else System
         systems = [
             kind(H, g, power_dbm, noise_dbm, *direct, user_antennas=antennas)
             for H, g, *direct in zip(*hops, strict=True)
         ]
-        unused = left_unused(links, variables)
-        snr_db = float(linear_to_db(np.max(plausibility.mean_snr(systems[0]))))
-        ask_direct = "direct" not in specs and links[-1].role != "direct"
-        found_doubts = [
-            *ambiguity.conjugation(links, downlink),
-            *ambiguity.parts_along_an_axis(given, own_convention),
-            *ambiguity.vectors(given, links, arrays),
-            *ambiguity.groups(given, links, user_antennas),
-            *ambiguity.antennas_as_users(links, user_antennas),
-            *ambiguity.imaginary_twins(links, unused),
-            *ambiguity.direct_link(links, arrays, unused if ask_direct else {}),
-            *misfits,
-            *ambiguity.bare_fading(links, arrays, snr_db, unused),
-            *damage(variables),
-        ]
-    return Channels(systems, links, unused, found_doubts)
+        reasons += refusals.noise_counted_twice(systems[0], arrays)
+    if reasons:
+        raise ValueError("\nAlso, ".join(reasons))
+    return Channels(systems, links, unused)
 
 
-def describe(variables: dict[str, Variable]) -> str:
-    """Return the variables' names and shapes in one line, the largest if there are many."""
-
-    def state(v: Variable) -> str:
-        if v.read or 0 in v.shape:
-            return "x".join(map(str, v.shape)) or "scalar"
-        return re.split(r";| \(", v.problem)[0].replace("not a plain numeric array", "unusable")
-
-    visible = [(name, v) for name, v in variables.items() if not v.hidden]
-    ranked = sorted(visible, key=lambda item: -math.prod(item[1].shape))
-    shown = [f"{name} ({state(v)})" for name, v in ranked[:30]]
-    return ", ".join(shown or ["none"]) + (f" and {len(ranked) - 30} more" * (len(ranked) > 30))
-
-
-def _advice(given: list[Link], own_convention: bool, user_antennas: Any) -> str:
-    """Return what may help where the sizes settle no reading. Each choice has its own line."""
-    hint = ""
-    found = []
-    # If a link is missing or has too few letters, the error says so already.
-    with contextlib.suppress(ValueError):
-        for doubt in ambiguity.parts_along_an_axis(given, own_convention):
-            hint = f"Also, {doubt} "
-        found = choices(given, readings(given, own_convention), user_antennas)
-    return hint + ("\n  ".join([_SPARE_AXIS, *map(as_options, found)]) if found else _RECIPE)
+def _choose_links(
+    specs: dict[str, Any], tree: Tree, variables: dict[str, Variable]
+) -> list[Link]:
+    """Return the links, with their axes and of sizes that agree."""
+    if "cascaded" in specs and specs.keys() & {"H", "g"}:
+        raise ValueError("cascaded stands in place of H and g; give it, or them")
+    named = specs.keys() - {"direct"}
+    is_cascade = "cascaded" in named or (not named and "cascaded" in tree and "H" not in tree)
+    roles = ["cascaded"] if is_cascade else ["H", "g"]
+    links = [parse(role, specs.get(role, role), tree) for role in roles]
+    direct = specs.get("direct", "direct" if "direct" in tree and not named else "none")
+    is_word = direct == "none" or (is_cascade and direct in _ENDS)
+    if not (is_word or _is_nothing(direct, variables)):
+        links.append(parse("direct", direct, tree))
+    links = refusals.own_convention(links)
+    if not sizes_agree(links):
+        raise ValueError(f"the sizes of {' and '.join(map(str, links))} do not agree")
+    return links
 
 
-def _load(link: Link, count: int) -> Array:
-    """Return up to `count` realisations, with the axes R and then those of `AXES`."""
-    sizes = [link.sizes.get(axis, 1) for axis in AXES[link.role]]
-    entries = count * math.prod(sizes)
-    if entries > MAX_ENTRIES:
+def _is_nothing(name: str, variables: dict[str, Variable]) -> bool:
+    """Whether a variable is empty or 0, which is how a source says that there is no link."""
+    variable = variables.get(name)
+    if variable is None or variable.size > 1:
+        return False
+    return variable.size == 0 or not variable.load(name).any()
+
+
+def _user_antennas(links: list[Link], given: Any) -> Any:
+    """Return the users' numbers of antennas. Those that the file shows need not be given."""
+    shown = max(link.groups("K") for link in links)
+    if given is None:
+        return shown if len(set(shown)) > 1 else max(shown, default=1)
+    counts = np.ravel(given)
+    if shown and set(counts) != {1} and tuple(np.resize(counts, len(shown))) != shown:
         raise ValueError(
-            f"{link.name} has {entries:,} entries, past the limit of {MAX_ENTRIES:,}; {_FEWER}"
+            f"the users in the file have {', '.join(map(str, shown))} antennas. Leave out "
+            "their number, or give --user-antennas 1 to serve each antenna as a user"
         )
-    lengths = link.lengths
-    if "R" in lengths:
-        lengths["R"] = min(lengths["R"], math.ceil(count / lengths.get("r", 1)))
-    if "r" in lengths:
-        lengths["r"] = min(lengths["r"], count)
-    kept = (lengths[axis] for axis, length in link.lengths.items() if length > 1)
-    array = link.variable.load(tuple(next(kept) if n > 1 else 1 for n in link.variable.shape))
-    wanted = "C" + "".join(axis + axis.lower() for axis in "R" + AXES[link.role])
-    lengths |= {axis: 1 for axis in wanted if axis not in lengths}
-    array = np.einsum(f"{''.join(lengths)}->{wanted}", array.reshape(list(lengths.values())))
-    array = array.reshape(lengths["C"], -1, *sizes)[:, :count]
-    if bad := np.flatnonzero(~np.isfinite(array).all(axis=(0, *range(2, array.ndim)))).tolist():
-        where = f" in realisation {bad[0]} (counted from 0; {len(bad)} of {count} have some)"
-        mend = f", or keep those before it with --first {bad[0]}" * (bad[0] > 0)
-        raise ValueError(
-            f"{link.name} holds NaN or infinity{where * (array.shape[1] > 1)}; "
-            f"replace those entries by finite ones{mend}"
-        )
-    array = np.asarray(array[0] + 1j * array[1] if len(array) == 2 else array[0], complex)
-    return array.conj() if link.wrapper == "conj" else array
+    return given
 
 
-def _split(arrays: list[Array], end: str | None) -> tuple[list[Array], list[str]]:
-    """Return a cascade's links, and any doubt. `end` is its element that is no element."""
-    G, *direct = arrays
-    if end is not None:
-        n = 0 if end == "first" else -1
-        _checks.count(f"N, once the {end} element is taken away,", G.shape[2] - 1)
-        G, direct = np.delete(G, n, axis=2), [G[:, :, n]]
-    advice = {} if direct else {"first": "give --direct first", "last": "give --direct last"}
-    H, g, misfits = cascade.fit(G, advice)
-    return [H, g, *direct], misfits
+def _split(arrays: list[Array], direct: str | None) -> list[Array]:
+    """Return the links of a cascade, one of whose ends may be the `direct` one."""
+    G, *rest = arrays
+    if direct in _ENDS:
+        _checks.count(f"N, once the {direct} element is taken away,", G.shape[2] - 1)
+        G, rest = np.delete(G, _ENDS[direct], axis=2), [G[:, :, _ENDS[direct]]]
+    advice = 'give --direct "{}", or if it is not, --direct "none"'
+    return [*cascade.fit(G, None if rest or direct else advice), *rest]

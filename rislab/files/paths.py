@@ -1,13 +1,13 @@
 """Paths as users type them, and files that are replaced whole or not at all."""
 
 import contextlib
-import errno
 import os
 import shutil
 import tempfile
-import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+
+LOCK = ".rislab-lock"
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -15,42 +15,48 @@ def user_path(path: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def check_writable(folder: Path, num_bytes: int = 0) -> None:
-    """Make `folder`, and refuse now if that many bytes could not be saved there later."""
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is a file; name a folder")
+def check_writable(folder: Path) -> None:
+    """Make `folder`, and refuse now if nothing could be saved there later."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-            probe.write(b"0")
-        if (disk := shutil.disk_usage(folder)).total > 0 and disk.free < num_bytes:
-            raise OSError(errno.ENOSPC, f"it needs about {num_bytes / 1e6:.2g} MB free")
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         message = f"cannot write in {folder} ({error.strerror}); choose another folder"
         raise OSError(error.errno, message) from None
 
 
+@contextlib.contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep other runs out of `folder`. The system frees the lock of a run that is killed."""
+    import filelock
+
+    check_writable(folder)
+    try:
+        lock = filelock.FileLock(folder / LOCK).acquire(blocking=False)
+    except filelock.Timeout:
+        raise ValueError(f"another run is writing in {folder}; choose another --out") from None
+    with lock:
+        yield
+
+
 def replace_files(contents: Mapping[Path, bytes]) -> None:
     """Write these files. Until all of them are on the disk, no older one is touched."""
-    drafts: dict[Path, Path] = {}
+    drafts = {}
     try:
-        for path, data in contents.items():
-            if path.exists() and not path.is_file():  # a device or a pipe
-                path.write_bytes(data)
-                continue
-            path = path.resolve()  # a link keeps pointing at the file
-            drafts[path] = path.with_name(f".rislab-{uuid.uuid4().hex}")
-            with open(drafts[path], "wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            with contextlib.suppress(OSError):
-                shutil.copymode(path, drafts[path])
-        for path, draft in drafts.items():
-            draft.replace(path)
+        with contextlib.ExitStack() as stack:
+            for path, data in contents.items():
+                path = path.resolve()  # a link keeps pointing at the file
+                if path.exists() and not path.is_file():
+                    raise ValueError(f"{path} is a folder or a device; name a file")
+                folder = tempfile.TemporaryDirectory(prefix=".rislab-", dir=path.parent)
+                drafts[path] = Path(stack.enter_context(folder), "draft")
+                with open(drafts[path], "wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+                if path.exists():  # a private file stays private
+                    shutil.copymode(path, drafts[path])
+            for path, draft in drafts.items():
+                draft.replace(path)
     except OSError as error:
         raise OSError(error.errno, f"cannot write {path} ({error.strerror})") from None
-    finally:
-        for draft in drafts.values():
-            with contextlib.suppress(OSError):
-                draft.unlink()

@@ -1,55 +1,82 @@
-"""An array in a file, known by its shape and read only once it is asked for."""
+"""A file as a tree. Its leaves are arrays, known by their shapes and read only on request.
+
+A struct, or an HDF5 group, is a dict. A struct array is a `Cell` of dicts.
+"""
 
 import contextlib
 import dataclasses
-import functools
+import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
-from typing import Any, TypeAlias
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._checks import Array
 
 Shape: TypeAlias = tuple[int, ...]
-Wanted: TypeAlias = Callable[[str], bool]  # whether to open the large struct or cell so named
+Index: TypeAlias = tuple[slice, ...]
+Node: TypeAlias = "Variable | Cell | dict[str, Node]"
+# Says whether to open the struct or cell of this name and shape, given whether it is small.
+Opens: TypeAlias = Callable[[str, Shape, bool], bool]
 
-UNOPENED = "a large struct or cell; name one of its fields or items, and it is opened"
+MAX_READ = 2**28  # entries at once: 4 GiB of complex doubles
+NOT_NUMERIC = "not a plain numeric array"
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Variable:
-    """An array in a file, with its axes in the order in which its owner sees them.
+    """An array in a file, with its axes in the order in which its owner sees them."""
 
-    `read` takes a shape and returns that leading corner of the array. If it is None, `problem`
-    says why, and `damaged` whether the fault is the file's. A `hidden` variable is a cell's
-    item that is also a part of the joined cell. A `compact` one, such as a range or a sparse
-    matrix, may need far more memory than it takes in the file. A cell of unequal arrays has
-    them as its `items`.
-    """
-
-    path: Path
-    name: str
     shape: Shape = ()
-    read: Callable[[Shape], Array] | None = None
-    real: bool = False
-    problem: str = "not a plain numeric array; save it as a full real or complex array"
-    hidden: bool = False
-    damaged: bool = False
-    compact: bool = False
-    items: Sequence["Variable"] = ()
+    read: Callable[[Index], Any] | None = None
+    problem: str = NOT_NUMERIC  # if there is no `read`
+    sliceable: bool = False  # whether a part can be read without the rest
+    parts: tuple["Variable", ...] = ()  # from which it was put together
 
-    def load(self, corner: Shape | None = None) -> Array:
-        """Return the array, or its leading corner of the given shape."""
-        with reading(self.path, self.name):
-            return self._entries(self.shape if corner is None else corner)
+    @property
+    def size(self) -> int:
+        """The number of entries."""
+        return math.prod(self.shape)
 
-    def _entries(self, corner: Shape) -> Array:
+    @property
+    def leaves(self) -> set["Variable"]:
+        """The stored arrays of which it consists."""
+        return {leaf for part in self.parts for leaf in part.leaves} or {self}
+
+    def load(self, name: str, corner: Shape | None = None) -> Array:
+        """Return the array, or its leading corner of that shape. Errors call it `name`."""
+        if self.read is None:
+            raise ValueError(f"{name} is {self.problem}; save it as an array of its own")
+        corner = self.shape if corner is None else corner
+        if (size := math.prod(corner) if self.sliceable else self.size) > MAX_READ:
+            raise ValueError(
+                f"{name} has {size:,} entries, past the limit of {MAX_READ:,}; save a part of "
+                "it, or use a format that can be read in parts: -v7.3, HDF5 or .npy"
+            )
+        with reading(name):
+            return self.entries(tuple(map(slice, corner)))
+
+    def entries(self, index: Index = ()) -> Array:
+        """Return a part of the array, or all, with no checks."""
         assert self.read is not None
-        array = self.read(corner)
+        array = np.array(self.read(index))
         parts = array.dtype.names
         return array[parts[0]] + 1j * array[parts[1]] if parts else array
+
+
+# Of these we cannot say what they hold.
+UNOPENED = Variable(problem="a large struct or cell: named, it is opened, up to 10^6 items")
+DAMAGED = Variable(problem="damaged")
+
+
+class Cell(NamedTuple):
+    """The items of a cell, in MATLAB's order, and its shape."""
+
+    items: list[Node]
+    grid: Shape
 
 
 def is_numeric(dtype: np.dtype) -> bool:
@@ -58,117 +85,115 @@ def is_numeric(dtype: np.dtype) -> bool:
     return dtype.kind in "iufc" or names in ("real imag", "re im", "r i")
 
 
-class Refusal(ValueError):
-    """An error whose message is already fit for the user."""
+def struct_array(fields: dict[str, Any]) -> Node:
+    """Return the struct array that is stored as one `Cell` for each field."""
+    cells = list(fields.values())
+    items = zip(*(cell.items for cell in cells), strict=True)
+    structs: list[Node] = [dict(zip(fields, item, strict=True)) for item in items]
+    if len(structs) < 2:
+        return structs[0] if structs else Variable((0, 0))
+    return Cell(structs, cells[0].grid)
+
+
+def octave_range(base: float, limit: float, step: float) -> Variable:
+    """Return the row ``base:step:limit``. With a step of 0, Octave's `limit` is the length."""
+    length = max(0, math.floor((limit - base) / step + 1e-9) + 1) if step else int(limit)
+    return Variable((1, length), lambda index: (base + step * np.arange(length)[None])[index])
 
 
 @contextlib.contextmanager
-def reading(path: Path, name: str = "") -> Iterator[None]:
-    """Turn whatever a parser makes of a damaged file into one line."""
+def reading(what: object) -> Iterator[None]:
+    """Turn whatever a library makes of a damaged file into one line."""
     try:
         yield
-    except (MemoryError, Refusal):
-        raise
-    except PermissionError:
-        raise Refusal(f"{path} may not be read; check its permissions") from None
+    except MemoryError:
+        raise MemoryError(f"out of memory while reading {what}; save a part of it") from None
     except Exception as error:
-        raise Refusal(
-            f"{path} is truncated, damaged or not a {path.suffix or 'channel'} file "
-            f"({f'{name}: ' if name else ''}{_cause(error)}); save or copy it again"
-        ) from error
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        if isinstance(error, KeyError):
+            cause = f"it lacks {cause}"
+        raise ValueError(f"cannot read {what} ({cause}); save or copy it again") from error
 
 
-def contained(path: Path, name: str, variables: Iterable[Variable]) -> list[Variable]:
-    """Run a listing, so that a part which cannot be read blocks nothing beside it."""
+def contained(build: Callable[..., Node], *arguments: Any) -> Node:
+    """Build a node, so that one which cannot be read blocks nothing beside it."""
     try:
-        return list(variables)
-    except (MemoryError, Refusal):
-        raise
+        return build(*arguments)
+    except zlib.error:
+        return DAMAGED
     except Exception as error:
-        problem = f"unreadable ({_cause(error)}); save it again"
-        return [Variable(path, name, problem=problem, damaged=True)]
+        return Variable(problem=f"unreadable ({type(error).__name__})")
 
 
-def _cause(error: Exception) -> str:
-    lines = ["an unknown entry"] if isinstance(error, KeyError) else str(error).splitlines()
-    return (lines or [type(error).__name__])[0][:80]
+def select(node: Node, path: str) -> Node:
+    """Follow a path such as ``.user{2}.h``. A cell's field is the cell of its items' fields."""
+    if not path or (isinstance(node, Variable) and node.problem != NOT_NUMERIC):
+        return node  # what could not be opened says why
+    if index := re.match(r"[({]([1-9]\d*)[)}]", path):
+        items = node.items if isinstance(node, Cell) else [node] if path[0] == "(" else []
+        return select(items[int(index[1]) - 1], path[index.end() :])
+    if isinstance(node, Cell):
+        return Cell([select(item, path) for item in node.items], node.grid)
+    fields = node if isinstance(node, dict) else {}
+    # A name may hold a dot itself, so the longest that fits is meant.
+    for name in sorted(fields, key=len, reverse=True):
+        if field := re.match(rf"\.{re.escape(name)}(?=[.({{]|$)", path):
+            return select(fields[name], path[field.end() :])
+    raise LookupError(path)
 
 
-def cut(array: Any, corner: Shape) -> Array:
-    """Return the leading corner of an array, or of anything that is sliced like one."""
-    return np.asarray(array[tuple(map(slice, corner))])
+def stack(node: Node) -> Variable | None:
+    """Return a node as one array, if it is one or a cell of equal ones. Its axes come last."""
+    if not isinstance(node, Cell):
+        return node if isinstance(node, Variable) else None
+    parts: Any = tuple(map(stack, node.items))
+    if len(parts) < 2:
+        return parts[0] if parts else Variable((0, 0))
+    if not all(part and part.read and part.shape == parts[0].shape for part in parts):
+        return None
+    shape = parts[0].shape + tuple(length for length in node.grid if length > 1)
+
+    def read(index: Index) -> Array:
+        array = np.stack([part.entries() for part in parts], axis=-1)
+        return array.reshape(shape, order="F")[index]
+
+    return Variable(shape, read, parts=parts)
 
 
-def read_corner(file: Any, dtype: np.dtype, shape: Shape, corner: Shape) -> Array:
-    """Read the leading corner of a C-ordered array, only ever seeking forwards."""
-    start, row_bytes = file.tell(), math.prod(shape[1:]) * dtype.itemsize
-    if corner[1:] == shape[1:]:
-        data = file.read(math.prod(corner) * dtype.itemsize)
-        return np.frombuffer(data, dtype).reshape(corner)
-    out = np.empty(corner, dtype)
-    step = max(1, 2**20 // row_bytes)
-    for row in range(0, corner[0], step):
-        file.seek(start + row * row_bytes)
-        if step == 1:
-            out[row] = read_corner(file, dtype, shape[1:], corner[1:])
-        else:
-            rows = (min(step, corner[0] - row), *shape[1:])
-            out[row : row + step] = cut(read_corner(file, dtype, rows, rows), corner)
-    return out
+def concatenate(node: Node) -> Variable | None:
+    """Return a cell as one array, if its items differ in length along just one axis."""
+    while isinstance(node, Cell) and len(node.items) == 1:
+        node = node.items[0]
+    parts: Any = tuple(map(stack, node.items)) if isinstance(node, Cell) else [None]
+    if not all(part and part.read for part in parts):
+        return None
+    # MATLAB drops a last axis of length 1.
+    shapes = np.transpose([*itertools.zip_longest(*(x.shape for x in parts), fillvalue=1)])
+    differs = np.ptp(shapes, axis=0) > 0
+    if differs.sum() != 1:
+        return None
+
+    def read(index: Index) -> Array:
+        arrays = [x.entries().reshape(shape) for x, shape in zip(parts, shapes, strict=True)]
+        return np.concatenate(arrays, differs.argmax())[index]
+
+    shape = np.where(differs, shapes.sum(axis=0), shapes[0])
+    return Variable(tuple(shape.tolist()), read, parts=parts)
 
 
-def octave_range(path: Path, name: str, base: float, limit: float, step: float) -> Variable:
-    """Return the row ``base:step:limit``. With a step of 0, Octave's `limit` is the length."""
-
-    def read(corner: Shape) -> Array:
-        return base + step * np.arange(corner[1])[None]
-
-    length = math.floor((limit - base) / step + 1e-9) + 1 if step else int(limit)
-    return Variable(path, name, (1, max(0, length)), read, real=True, compact=True)
-
-
-def cell(path: Path, name: str, items: list[list[Variable]], grid: Shape) -> Iterator[Variable]:
-    """Yield the variables of a cell, or of one field of a struct array.
-
-    `items` are in MATLAB's order, each listed under the empty name. Item i is ``name{i}``. What
-    has one shape in all of them is also joined into one array, with the cell's axes last.
-    """
-    if len(items) < 2:
-        for v in items[0] if items else ():
-            yield dataclasses.replace(v, name=name + v.name)
-            yield dataclasses.replace(v, name=f"{name}{{1}}{v.name}", hidden=True)
-        yield from [Variable(path, name, (0, 0))] * (not items)
-        return
-    fields: dict[str, list[Variable]] = {}
-    for item in items:
-        for part in item:
-            if "{" not in part.name:
-                fields.setdefault(part.name, []).append(part)
-    joined = set()
-    for field, parts in fields.items():
-        whole = len(parts) == len(items) and all(part.read for part in parts)
-        if not any(part.read for part in parts):
-            yield dataclasses.replace(parts[0], name=name + field)
-        elif whole and len({part.shape for part in parts}) == 1:
-            axes = tuple(size for size in grid if size > 1)
-            read = functools.partial(_read_cell, parts, axes)
-            real = all(part.real for part in parts)
-            compact = any(part.compact for part in parts)
-            shape = parts[0].shape + axes
-            yield Variable(path, name + field, shape, read, real, compact=compact)
-        else:
-            problem = f"made of unequal items; name one of them, as in {name}{{1}}{field}"
-            yield Variable(path, name + field, problem=problem, items=parts * whole)
-            continue
-        joined.add(field)
-    for number, item in enumerate(items, start=1):
-        for part in item:
-            own, hidden = f"{name}{{{number}}}{part.name}", part.hidden or part.name in joined
-            yield dataclasses.replace(part, name=own, hidden=hidden)
-
-
-def _read_cell(parts: list[Variable], grid: Shape, corner: Shape) -> Array:
-    own, kept = corner[: -len(grid)], corner[-len(grid) :]
-    chosen = cut(np.arange(len(parts)).reshape(grid, order="F"), kept).ravel(order="F")
-    items = [parts[i]._entries(own) for i in chosen]
-    return np.stack(items, axis=-1).reshape(corner, order="F")
+def arrays(name: str, node: Any, field: str = "") -> Iterator[tuple[str, Variable]]:
+    """Yield the arrays in a node by name. A cell of structs is listed `field` by field."""
+    if variable := stack(node):
+        yield name + field, variable
+    elif isinstance(node, dict):
+        for key, value in node.items():
+            yield from arrays(f"{name}{field}.{key}", value)
+    elif len(node.items) == 1:
+        yield from arrays(name + field, node.items[0])
+    elif all(isinstance(x, dict) and x.keys() == node.items[0].keys() for x in node.items):
+        for key in node.items[0]:
+            column = Cell([item[key] for item in node.items], node.grid)
+            yield from arrays(name, column, f"{field}.{key}")
+    else:
+        for number, item in enumerate(node.items, start=1):
+            yield from arrays(f"{name}{{{number}}}{field}", item)

@@ -23,20 +23,20 @@ from ..quadratic.solve import StepSolver
 from ..result import Result
 from .budget import Budget
 from .full_power import no_worse_than_full_power
-from .own import Method
+from .own import Method, method_name
 from .table import check_call, look_up, options_for
 
 
 def optimize(
     system: System | Downlink | Ensemble,
     alphabet: ArrayLike,
-    method: str | Method | StepSolver = "sesd",
+    method: str | Method | StepSolver = "search",
     theta0: ArrayLike | None = None,
     seed: Seed = 0,
     *,
     priorities: ArrayLike | None = None,
     goal: str = "sum",
-    power_control: bool = False,
+    power_control: bool | None = None,
     **options: Any,
 ) -> Result:
     """Choose the configuration of the surface to raise the sum rate, or another goal.
@@ -49,6 +49,9 @@ def optimize(
     alphabet : (Q,) array_like
         Distinct reflection coefficients, of any phases and amplitudes.
     method : str, Method or callable
+        ``"search"``, the default
+            A memetic algorithm: a population of relaxations, each rounded and improved by
+            tabu search. The best rates, as a rule, but no proof.
         ``"sesd"``, ``"sesd-plain"``, ``"nearest"``
             The paper's Algorithm 1 with that step solver; see `solve_quadratic`. A function
             ``(B, b, alphabet, theta0) -> theta`` serves as a step solver too. The last
@@ -63,14 +66,11 @@ def optimize(
             The direct links alone, with ``theta = 0``.
         ``"refine"``
             Successive refinement: one element at a time, until none helps.
-        ``"search"``
-            A memetic algorithm: a population of relaxations, each rounded and improved by
-            tabu search. The best rates, as a rule, but no proof.
         ``"exhaustive"``
             Tries every configuration, up to 2**26 of them. That gives the global optimum
             wherever the powers are fixed or exact; see the notes.
         ``"single-user"``
-            The global optimum for M = K = 1, at any N.
+            The global optimum for M = K = 1, which ``"search"`` returns too.
         ``"continuous"``
             Gradient ascent on free phases, at the alphabet's largest amplitude. The answer
             lies outside the alphabet. It is a local optimum, to about 0.1 % of the rate. At
@@ -89,10 +89,11 @@ def optimize(
     goal : {"sum", "min"}
         Maximise the sum of ``priorities * rates``, or the smallest of them; there a greater
         priority is content with a lower rate. Algorithm 1 serves only ``"sum"``.
-    power_control : bool
+    power_control : bool, optional
         Whether each user's power may be anything from 0 to ``system.power_dbm``. Every method
-        then chooses the powers, and the precoders of users with several antennas. Without it, a
-        user splits its full power equally over its antennas. A downlink always chooses both.
+        then chooses the powers, and the precoders of users with several antennas. By default
+        it is on if there is such a user, and else off. With False, each user splits its full
+        power equally over its antennas. A downlink always chooses both.
     **options
         ``tolerance``, ``max_iterations`` (Algorithm 1)
             Stop when the objective changes by no more than `tolerance` (default 1e-3), or
@@ -116,7 +117,8 @@ def optimize(
             tabu rule work on the paper's own quadratic; see `wmmse.newton_form`.
         ``effort`` (``"search"``)
             Scales the time. The default, 1, takes about a second at N = 64, and up to a few
-            for a large surface or ensemble. Below 2, an easy problem may end sooner.
+            for a large surface or ensemble. Below 2, an easy problem may end sooner. Power
+            control doubles the time.
 
     Returns
     -------
@@ -128,7 +130,7 @@ def optimize(
         Once, when a step of Algorithm 1 runs out of nodes, or a run uses up its budget.
         ``"sesd-newton"`` does not rely on proofs, and warns only of its budget.
     SlipWarning
-        If a state amplifies, the powers seem to be in watts, or a user has no path at all.
+        If a user has no path at all, or none leads over the surface.
 
     Notes
     -----
@@ -142,22 +144,21 @@ def optimize(
     That includes a downlink's sum, and ``"min"`` over an ensemble or with several antennas.
     For ``"min"`` over an ensemble, the starts include groups of users taking turns.
 
-    In an uplink with power control, Algorithm 1, ``"refine"``, ``"continuous"`` and ``"round"``
-    also run at full power. If that ends higher, they go on from there with the powers free.
-    ``"search"`` runs once. Where full power is best, it can end a little lower with power
-    control, since it spends some effort on silencing users.
+    With power control, no built-in method ends below its own result at full power. To make
+    sure, those that prove nothing also run at full power, and can go on from there.
 
     Examples
     --------
     >>> import rislab
     >>> system = rislab.Scenario(ris_shape=(8, 4), noise_dbm=-100).draw(seed=0)
-    >>> result = optimize(system, rislab.uniform_alphabet(bits=1))
-    >>> result.stop_reason, bool(result.sum_rate > result.history[0])
-    ('converged', True)
+    >>> alphabet = rislab.uniform_alphabet(bits=1)
+    >>> paper, ours = optimize(system, alphabet, "sesd"), optimize(system, alphabet)
+    >>> bool(paper.history[0] < paper.sum_rate < ours.sum_rate)
+    True
     """
     asked: dict[str, Any] = dict(priorities=priorities, goal=goal, power_control=power_control)
     problem, states = check_call(system, alphabet, method, **asked, **options)
-    plausibility.warn_about(system, states)
+    plausibility.warn_about_paths(system)
     rng = _checks.generator(seed)
     if theta0 is None:
         theta = random_theta(states, system.num_elements, rng)
@@ -171,8 +172,10 @@ def optimize(
 
     with one_blas_thread():
         if row.local:
-            return report(problem, no_worse_than_full_power(solve, problem, theta))
-        return report(problem, solve(problem, theta))
+            solution = no_worse_than_full_power(solve, problem, theta)
+        else:
+            solution = solve(problem, theta)
+        return report(problem, solution, method_name(method), theta)
 
 
 def warm_up(

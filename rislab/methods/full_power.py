@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Callable
 
 from .._checks import Array
-from ..objective.constraints import PerUserPower
 from ..objective.problem import Problem, Solution
 
 TIE = 1e-9
@@ -20,7 +19,7 @@ def no_worse_than_full_power(
     method goes on from there with the powers free.
     """
     solution = solve(problem, theta)
-    if not (problem.constraint.is_free and isinstance(problem.constraint, PerUserPower)):
+    if not problem.has_power_control:
         return solution
     first = solve(problem.at_full_power(), theta)
     if first.value <= solution.value * (1 + TIE):

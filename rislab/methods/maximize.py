@@ -6,6 +6,7 @@ candidate list* in Glover and Laguna, "Tabu Search", Kluwer (1997), chapter 3. O
 the values matters, so the objective needs no scaling.
 """
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array, Seed
+from ..model import limits
 from .search.population import Candidate, evolve, tournament
 
 CHILDREN = 6  # of a generation, and its survivors
@@ -58,7 +60,8 @@ def maximize(
     alphabet : (Q, ...) array_like
         The states. They are only labels: coefficients, indices, words, pairs or matrices.
     num_elements : int
-        The number N of states in each `theta`, which is an array of the alphabet's type.
+        The number N of states in each `theta`, which is an array of the alphabet's type. If
+        the states are of mixed types, it is an array of objects.
     theta0 : (N, ...) array_like, optional
         The start. The answer is no worse. The default is random.
     seed : int, numpy.random.SeedSequence or numpy.random.Generator
@@ -82,10 +85,12 @@ def maximize(
     >>> found.value
     0.0
     """
-    states, rng = np.asarray(alphabet), _checks.generator(seed)
+    states, rng = _as_array(alphabet), _checks.generator(seed)
     if states.ndim == 0 or len(states) == 0:
         raise ValueError(f"alphabet must list the states, such as [1, -1], not {alphabet!r}")
     Q, N = len(states), _checks.count("num_elements", num_elements)
+    limits.check("elements", N)
+    limits.check("elements times states", N * Q)
 
     def child(parents: list[Candidate]) -> Array:
         choice = rng.integers(Q, size=N)
@@ -178,16 +183,40 @@ def _tabu_search(score: Scorer, choice: Array, rng: np.random.Generator) -> Cand
     return best
 
 
+def _as_array(labels: Any) -> Array:
+    """Return an array that holds the labels unchanged. NumPy would turn 1 into a word."""
+    objects = np.asarray(labels, dtype=object)
+    with contextlib.suppress(ValueError):  # they differ in shape
+        typed = np.asarray(labels)
+        if typed.dtype.kind not in "US" or np.array_equal(typed.astype(object), objects):
+            return typed
+    return objects
+
+
 def _indices(theta0: ArrayLike, states: Array, N: int) -> Array:
     """Return the index of each state of `theta0`."""
-    theta, shape = np.asarray(theta0), (N, *states.shape[1:])
-    if theta.shape != shape:
-        raise ValueError(f"theta0 must have shape {shape}, not {theta.shape}")
+    theta = np.asarray(theta0, dtype=object)
+    if theta.shape[:1] != (N,):
+        raise ValueError(f"theta0 must list {N} states, but has shape {theta.shape}")
+    indices = [_index(label, states) for label in theta]
+    if None in indices:
+        raise ValueError(f"theta0[{indices.index(None)}] is not in the alphabet")
+    return np.array(indices)
+
+
+def _index(label: Any, states: Array) -> int | None:
+    """Return the index of the state that equals `label`, or else differs only by rounding."""
+    for same in (np.array_equal, _nearly_equal):
+        for index, state in enumerate(states):
+            if same(label, state):
+                return index
+    return None
+
+
+def _nearly_equal(label: Any, state: Any) -> bool:
     try:
-        same = np.abs(theta[:, None] - states) <= ROUNDING * np.abs(states).max()
-    except TypeError:  # the states are not numbers
-        same = theta[:, None] == states
-    matches = same.reshape(N, len(states), -1).all(axis=2)
-    if not matches.any(axis=1).all():
-        raise ValueError(f"theta0[{matches.any(axis=1).argmin()}] is not in the alphabet")
-    return matches.argmax(axis=1)
+        size = np.abs(state).max() or 1
+        miss = np.abs(np.reshape(label, np.shape(state)) - state).max()
+    except (TypeError, ValueError):  # they are not numbers, or differ in shape
+        return False
+    return miss <= ROUNDING * size < np.inf

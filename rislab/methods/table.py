@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from ..model.alphabet import check_alphabet, check_enumerable
+from ..model.alphabet import check_enumerable, check_states
 from ..model.downlink import Downlink
 from ..model.ensemble import Ensemble
 from ..model.system import System
@@ -22,7 +22,7 @@ from .bcd import block_descent
 from .continuous import continuous, rounded
 from .exhaustive import MAX_POINTS_LOG2, exhaustive
 from .newton import gauss_newton
-from .own import Method, run_own
+from .own import Method, method_name, run_own
 from .refine import refine
 from .search.memetic import search
 from .single_user import is_single_user, single_user
@@ -128,13 +128,19 @@ def check_call(
     *,
     priorities: ArrayLike | None = None,
     goal: str = "sum",
-    power_control: bool = False,
+    power_control: bool | None = None,
     **options: Any,
 ) -> tuple[Problem, Array]:
     """Refuse at once what `method` cannot serve. Return the problem and the states."""
     problem = build_problem(system, priorities, goal, power_control)
     row = look_up(method)
+    for name in sorted(options.keys() - row.options):
+        if others := [other for other in METHODS if name in METHODS[other].options]:
+            raise ValueError(
+                f"method {method_name(method)!r} has no option {name!r}; give "
+                f"method={others[0]!r}, which has it, or leave it out"
+            )
     _checks.known_options(method, options, row.options)
-    states = check_alphabet(alphabet)
+    states = check_states(alphabet, system.num_elements)
     row.check(problem, states)
     return problem, states

@@ -6,8 +6,11 @@ from scipy.special import cosdg, sindg
 
 from .. import _checks
 from .._checks import Array, Seed
+from . import limits
 
 MAX_BITS = 12
+# Real numbers beyond this are angles or indices. It is just below pi / 2.
+MAX_REAL_COEFFICIENT = 1.5
 
 
 def uniform_alphabet(bits: int = 1) -> Array:
@@ -42,6 +45,9 @@ def alphabet_from_states(phases_deg: ArrayLike, gains_db: ArrayLike = 0.0) -> Ar
             "phases_deg must be a list, and gains_db one number or a list as long; "
             f"their shapes are {phases.shape} and {gains.shape}"
         )
+    pi_misses = np.abs(np.abs(phases[:, None]) - [np.pi / 2, np.pi])
+    if (pi_misses < 0.005).any() and np.abs(phases).max() < 6.3:
+        raise ValueError("phases_deg holds radians; give degrees, as in 0 and 180")
     amplitudes = np.where(absorbing, 0, 10 ** (gains / 20))
     return check_alphabet(amplitudes * (cosdg(phases) + 1j * sindg(phases)) + 0.0)
 
@@ -66,6 +72,23 @@ def check_alphabet(alphabet: ArrayLike) -> Array:
         state = states[first[repeats.argmax()]]
         raise ValueError(f"alphabet repeats the state {state:.4g}; list each state once")
     return states
+
+
+def check_states(alphabet: ArrayLike, num_elements: int) -> Array:
+    """Check the alphabet of a surface of this size. A bare quadratic takes any numbers."""
+    states = check_alphabet(alphabet)
+    refuse_angles("alphabet", alphabet)
+    limits.check("elements times states", num_elements * len(states))
+    return states
+
+
+def refuse_angles(name: str, values: ArrayLike) -> None:
+    """Refuse real numbers that are too large to be reflection coefficients."""
+    if np.isrealobj(values) and (largest := np.abs(values).max()) > MAX_REAL_COEFFICIENT:
+        raise ValueError(
+            f"{name} must hold reflection coefficients, not angles or indices such as "
+            f"{largest:g}; make them with alphabet_from_states(phases_deg, gains_db)"
+        )
 
 
 def nearest_indices(values: Array, alphabet: Array) -> Array:

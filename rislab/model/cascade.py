@@ -11,9 +11,12 @@ from .._checks import Array
 from . import plausibility
 
 _ROUNDING = 1e-3  # a smaller relative misfit is put down to single precision or to text
+# Fading and noise do not put one element so far above all of so many others.
+_STANDS_OUT = 100
+_FEWEST_OTHERS = 6
 
 
-def split(G: ArrayLike) -> tuple[Array, Array]:
+def split(G: ArrayLike, has_direct: bool = False) -> tuple[Array, Array]:
     """Return H, (M, N), and g, (N, K), whose product is closest to G, (M, N, K)."""
     G = _checks.finite_array("G", G)
     if G.ndim != 3 or G.size == 0:
@@ -21,43 +24,35 @@ def split(G: ArrayLike) -> tuple[Array, Array]:
             f"G must be a non-empty array of shape (M, N, K), not {G.shape}; "
             "keep an axis of length 1 for one antenna or one user"
         )
-    first, last = "pass G[:, 1:] and direct=G[:, 0]", "pass G[:, :-1] and direct=G[:, -1]"
-    H, g, doubts = fit(G[None], {"first": first, "last": last})
-    for doubt in doubts:
-        plausibility.warn(doubt)
+    advice = "take that slice out of G and pass it as direct=, or if it is not, pass zeros"
+    H, g = fit(G[None], None if has_direct else advice)
     return H[0], g[0]
 
 
-def fit(G: Array, advice: dict[str, str]) -> tuple[Array, Array, list[str]]:
-    """Split realisations, (R, M, N, K), and add a doubt if their slices are not of rank one.
+def fit(G: Array, advice: str | None) -> tuple[Array, Array]:
+    """Split realisations, (R, M, N, K), and warn if their slices are not of rank one.
 
-    `advice` says how to read the ``first`` or ``last`` slice as the direct link.
+    Unless `advice` is None, refuse a first or last element that looks like the direct link.
     """
     U, s, Vh = np.linalg.svd(G.swapaxes(1, 2), full_matrices=False)
-    root = np.sqrt(s[..., :1])
-    H, g = (U[..., 0] * root).swapaxes(1, 2), root * Vh[..., 0, :]
     energy = np.sum((s / (s.max() or 1)) ** 2, axis=0)  # (N, singular values)
     whole, missed = energy.sum(axis=1), energy[:, 1:].sum(axis=1)
-
-    def misfit(elements: slice | int) -> float:
-        return float(np.sqrt(missed[elements].sum() / (whole[elements].sum() or 1)))
-
-    for end, n, rest in (("last", -1, slice(-1)), ("first", 0, slice(1, None))):
-        if end not in advice or len(whole) == 1:
-            continue
-        if misfit(n) > max(_ROUNDING, 5 * misfit(rest)):
-            sign = f"misses rank one by {100 * misfit(n):.2g}% of its amplitude"
-        elif len(whole) > 8 and whole[n] > 100 * whole[rest].max() > 0:
-            # With one antenna or one user, every slice has rank one.
-            sign = f"is {10 * np.log10(whole[n] / whole[rest].mean()):.0f} dB stronger"
-        else:
-            continue
-        doubt = f"the {end} element of the cascaded channel is unlike the others: it {sign}."
-        return H, g, [f"{doubt} It is probably the direct link; to read it so, {advice[end]}."]
-    overall = misfit(slice(None))
-    doubt = (
-        f"the cascaded channel's M x K slices miss rank one by {100 * overall:.2g}% of their "
-        "amplitude, and the rates are those of the closest fit. Estimation noise does that; so "
-        "do axes in another order, and elements that were summed in groups."
-    )
-    return H, g, [doubt] if overall > _ROUNDING else []
+    # A direct link has a higher rank, or with one antenna or user may at least be stronger.
+    signs = np.array([whole, np.maximum(missed, _ROUNDING**2 * whole.mean())])
+    for end, n in (
+        (("first", 0), ("last", -1)) if advice and len(whole) > _FEWEST_OTHERS else ()
+    ):
+        others = np.delete(signs, n, axis=1).max(axis=1)
+        if others.all() and np.any(signs[:, n] > _STANDS_OUT * others):
+            raise ValueError(
+                f"the {end} element of the cascaded channel is unlike the others. If it is the "
+                f"direct link, {str(advice).format(end)}"
+            )
+    if (misfit := np.sqrt(missed.sum() / (whole.sum() or 1))) > _ROUNDING:
+        plausibility.warn(
+            f"the cascaded channel's M x K slices miss rank one by {100 * misfit:.2g}% of "
+            "their amplitude, and the rates are those of the closest fit. Estimation noise "
+            "does that; so do axes in another order, and elements that were summed in groups."
+        )
+    root = np.sqrt(s[..., :1])
+    return (U[..., 0] * root).swapaxes(1, 2), root * Vh[..., 0, :]

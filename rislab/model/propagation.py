@@ -8,19 +8,29 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from ..units import dbm_to_watt
+from ..units import dbm_to_watt, linear_to_db, watt_to_dbm
 from . import cascade
+from .alphabet import refuse_angles
 
 Self = TypeVar("Self", bound="Propagation")
 
 # Far beyond any radio, and small enough that no square or product of powers overflows.
 MAX_DBM = 400.0
 MAX_CHANNEL_AMPLITUDE = 1e15
+MAX_NOISE_WATT = 1e-3  # nobody means so small a positive number as dBm
 
 
 def check_noise_dbm(noise_dbm: float) -> float:
     """Return the noise power as a float."""
-    return _checks.number("noise_dbm", noise_dbm, -MAX_DBM, MAX_DBM)
+    noise = _checks.number("noise_dbm", noise_dbm, -MAX_DBM, MAX_DBM)
+    # Sums such as 0.1 + 0.2 - 0.3 leave a multiple of 2**-55 where 0 dBm was meant.
+    is_zero = noise < 1e-12 and (noise * 2**55).is_integer()
+    if 0 < noise <= MAX_NOISE_WATT and not is_zero:
+        raise ValueError(
+            f"noise_dbm is in dBm, but {noise:g} is a number of watts; give "
+            f"{watt_to_dbm(noise):.5g} for {noise:g} W, or {linear_to_db(noise):.5g} for mW"
+        )
+    return noise
 
 
 def check_budget_dbm(power_dbm: Any) -> float:
@@ -108,8 +118,10 @@ class Propagation:
         The other arguments are the constructor's, from `power_dbm` on. Each
         element's M x K slice is fitted with rank one, and a warning gives the size of any
         misfit. Only the product of `H` and `g` is then known, which is all that a rate needs.
+        Without `direct`, a first or last element that looks like the direct link is refused.
         """
-        return cls(*cascade.split(G), *settings, **keywords)
+        has_direct = len(settings) > 2 or keywords.get("direct") is not None
+        return cls(*cascade.split(G, has_direct), *settings, **keywords)
 
     def __repr__(self) -> str:
         links = "no" if self.direct is None else "with"
@@ -164,6 +176,7 @@ class Propagation:
 
     def effective_channel(self, theta: ArrayLike) -> Array:
         """Return ``H diag(theta) g + direct``, shape (M, K), or (M, L) with `user_antennas`."""
-        theta = _checks.shaped("theta", theta, (self.num_elements,), "(N,)")
-        reflected = self.H @ (theta[:, None] * self.g)
+        coefficients = _checks.shaped("theta", theta, (self.num_elements,), "(N,)")
+        refuse_angles("theta", theta)
+        reflected = self.H @ (coefficients[:, None] * self.g)
         return reflected if self.direct is None else reflected + self.direct

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array
 from ..units import dbm_to_watt
-from . import mmse, plausibility
+from . import mmse
 from .propagation import MAX_DBM, Propagation
 
 
@@ -127,11 +127,10 @@ class System(Propagation):
         receivers : (M, K) array_like, optional
             The default is the MMSE receivers.
         power_watt : (K,) array_like, optional
-            The transmit powers, as power control chose them. The default is full power. A user
-            splits its power equally over its antennas. Power control does not, so for users
-            with several antennas this gives a warning: pass the result's `precoders`.
+            The transmit powers, as power control chose them. The default is full power.
         precoders : (L, L) array_like, optional
-            In place of that split: one diagonal block for each user, in √W. Powers and
+            In their place where users have several antennas: one diagonal block for each
+            user, in √W. The default splits full power equally over the antennas. Powers and
             precoders are taken as given, within the limits or not.
         """
         F = self._scaled_channel(theta, power_watt, precoders)
@@ -166,9 +165,9 @@ class System(Propagation):
         power = self.power_watt if power_watt is None else self._check_power_watt(power_watt)
         if precoders is None:
             if power_watt is not None and len(owners) > self.num_users:
-                plausibility.warn(
-                    "power_watt is split equally over each user's antennas. To score a result "
-                    "with power control, pass precoders=result.precoders instead."
+                raise ValueError(
+                    "power_watt does not say how a user's antennas share it; pass precoders "
+                    "instead, such as precoders=result.precoders"
                 )
             antenna_power = (power / np.bincount(owners))[owners]
             return channel * np.sqrt(antenna_power / self.noise_watt)

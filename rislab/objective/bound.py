@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array, Seed
 from .._runtime import one_blas_thread
-from ..model.alphabet import check_alphabet
+from ..model.alphabet import check_states
 from ..model.downlink import Downlink
 from ..model.ensemble import Ensemble, members
 from ..model.system import System
@@ -64,7 +64,7 @@ def ceiling(
     [2.0, 4.0]
     """
     links = scaled_links(system)
-    states = check_alphabet(alphabet)
+    states = check_states(alphabet, system.num_elements)
     max_iterations = _checks.count("max_iterations", max_iterations, 0)
     rng = _checks.generator(seed)
     cascades = _cascades(links, states)

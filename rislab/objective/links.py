@@ -7,6 +7,7 @@ import numpy as np
 
 from .._checks import Array
 from ..model.ensemble import Ensemble, Member, members
+from ..model.limits import check_sizes
 from ..model.mmse import hermitian
 
 # Up to this size, one product with the cascaded channels is the quickest way to a channel.
@@ -71,6 +72,7 @@ def scaled_links(system: Member | Ensemble) -> Links:
     links = members(system)
     first = links[0]
     owners = first._owners
+    check_sizes(first.num_antennas, first.num_elements, len(owners), len(links))
     limits = [np.broadcast_to(x.power_watt / x.noise_watt, first.num_users) for x in links]
     amplitudes = np.sqrt(limits)[:, None, owners]
     blocked = np.zeros((first.num_antennas, len(owners)), complex)

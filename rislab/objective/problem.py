@@ -67,6 +67,11 @@ class Problem:
         S, _, _, L = self.links.sizes
         return S == 1 and self.system.num_users == L
 
+    @property
+    def has_power_control(self) -> bool:
+        """Whether this is an uplink whose users may leave full power."""
+        return type(self.constraint) is PerUserPower
+
     def value(self, theta: Array, V: Array) -> float:
         """Return the criterion in bit/s/Hz, with MMSE receivers."""
         return float(self.criterion.of_channels(self.links.channel(theta) @ V))
@@ -136,11 +141,13 @@ def build_problem(
     system: Member | Ensemble,
     priorities: ArrayLike | None = None,
     goal: str = "sum",
-    power_control: bool = False,
+    power_control: bool | None = None,
 ) -> Problem:
     """Check the arguments of `optimize` that say what to maximise, and return the problem."""
     links = scaled_links(system)
     _checks.one_of("goal", goal, GOALS)
+    if power_control is None:
+        power_control = len(links.owners) > system.num_users
     power_control = _checks.switch("power_control", power_control)
     asked = check_priorities(priorities, system.num_users)
 

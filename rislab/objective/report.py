@@ -27,8 +27,8 @@ class _Operation(NamedTuple):
     precoders: Array | None
 
 
-def report(problem: Problem, solution: Solution) -> Result:
-    """Complete a solution with its powers, receivers, precoders and rates."""
+def report(problem: Problem, solution: Solution, method: str, start: Array) -> Result:
+    """Add powers, receivers, precoders and rates to what `method` made of `start`."""
     theta, links = solution.theta, members(problem.system)
     operate: Any = _downlink if isinstance(links[0], Downlink) else _uplink
     channels = problem.links.channel(theta)
@@ -52,6 +52,8 @@ def report(problem: Problem, solution: Solution) -> Result:
         iterations=tuple(solution.iterations),
         power_watt=gather("power_watt"),
         precoders=gather("precoders"),
+        method=method,
+        moved=not np.array_equal(theta, start),
     )
 
 

@@ -2,7 +2,7 @@ import csv
 import errno
 import os
 import shlex
-import shutil
+import stat
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +11,12 @@ import scipy.io
 from numpy.testing import assert_allclose
 
 from rislab.cli import main, optimize
+from rislab.files.paths import LOCK
 
 from ..support.problems import all_points, normal, random_system, textbook_rates
 
 OPTIMIZE = "optimize c.npz --power-dbm 0,3 --noise-dbm -1e1 --jobs 1 "
+EACH = OPTIMIZE + "--each "
 
 
 @pytest.fixture
@@ -31,7 +33,7 @@ def rows(path):
 
 def test_optimize_reports_and_saves(systems, tmp_path, capsys):
     extra = "--states -90:-20 180:0 0:-inf --method sesd exhaustive continuous --out out"
-    assert main(shlex.split(OPTIMIZE + extra)) == 0
+    assert main(shlex.split(EACH + extra)) == 0
     printed = capsys.readouterr().out
     assert "M = 3, N = 5, K = 2, 4 realisations" in printed and "global optimum" in printed
 
@@ -66,7 +68,7 @@ def test_mean_snr(tmp_path, capsys):
 
 def test_nothing_is_overwritten_unasked(systems, tmp_path, capsys):
     (tmp_path / "rates.csv").write_text("mine", "utf-8")
-    command = shlex.split(OPTIMIZE + "--method random --first 2 --out .")
+    command = shlex.split(EACH + "--method random --first 2 --out .")
     assert main(command) == 2
     assert "--overwrite" in capsys.readouterr().err
     assert (tmp_path / "rates.csv").read_text("utf-8") == "mine"
@@ -79,7 +81,7 @@ def test_nothing_is_overwritten_unasked(systems, tmp_path, capsys):
 
 
 def test_unproven_steps_are_reported(systems, capsys):
-    assert main(shlex.split(OPTIMIZE + "--method sesd-plain --max-nodes 1")) == 0
+    assert main(shlex.split(EACH + "--method sesd-plain --max-nodes 1")) == 0
     assert "stopped early" in capsys.readouterr().out
 
 
@@ -87,16 +89,14 @@ def test_the_gauss_newton_step_is_a_default_and_reports_its_budget(
     systems, capsys, monkeypatch
 ):
     monkeypatch.setattr("rislab.methods.budget.RUN_WORK", 1)
-    assert main(shlex.split(OPTIMIZE + "--first 2 --effort 0 --no-ceiling")) == 0
+    assert main(shlex.split(EACH + "--first 2 --effort 0 --no-ceiling")) == 0
     (row,) = (x for x in capsys.readouterr().out.splitlines() if x.startswith("sesd-newton"))
     assert row.endswith("nothing; 2 of 2 runs ended on the budget")
 
 
 def test_a_weighted_downlink(systems, tmp_path, capsys):
-    extra = (
-        "--downlink --power-dbm 10 --priorities 1,3 --method refine round no-surface --out o"
-    )
-    assert main(shlex.split(OPTIMIZE + extra)) == 0
+    extra = "--downlink --priorities 1,3 --method refine round no-surface --out o"
+    assert main(shlex.split(EACH.replace("0,3", "10") + extra)) == 0
     printed, saved = capsys.readouterr().out, scipy.io.loadmat("o/solution.mat")
     for words in (
         "g.' * diag(theta) * H.' + direct.'",
@@ -122,9 +122,9 @@ def test_a_weighted_downlink(systems, tmp_path, capsys):
 
 @pytest.mark.parametrize("joint", [False, True])
 def test_one_configuration_for_all_realisations(joint, systems, tmp_path, capsys):
-    command = OPTIMIZE + "--method exhaustive --out o" + " --joint" * joint
+    command = OPTIMIZE + "--method exhaustive --out o " + ("--joint" if joint else "--each")
     assert main(shlex.split(command)) == 0
-    assert ("add --joint" in capsys.readouterr().out) != joint
+    assert ("One configuration serves" in capsys.readouterr().out) == joint
     saved = scipy.io.loadmat("o/solution.mat")
     table = np.array([textbook_rates(s, all_points([1, -1], 5)) for s in systems])
     best = table.mean(axis=0).max(keepdims=True) if joint else table.max(axis=1)
@@ -139,7 +139,7 @@ def test_one_configuration_for_all_realisations(joint, systems, tmp_path, capsys
         assert_allclose(float(row["power_watt_user_0"]), 1e-3)
 
 
-@pytest.mark.parametrize("extra", ["--power-control", "--downlink --joint"])
+@pytest.mark.parametrize("extra", ["--each", "--downlink --joint"])
 def test_users_with_several_antennas(extra, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     rng = np.random.default_rng(0)
@@ -160,10 +160,11 @@ def test_users_with_several_antennas(extra, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    ("extra", "line"), [("--joint", "refine, pass 2: 100%"), ("", "realisations: 50%")]
+    ("extra", "line"), [("--joint", "refine: 100%"), ("--each", "realisations:  50%")]
 )
 def test_a_long_run_shows_its_progress(extra, line, systems, monkeypatch, capsys):
-    monkeypatch.setattr("rislab.cli.waiting._LINE_EVERY_S", 0)
+    monkeypatch.setattr("rislab.cli.waiting._BAR_AFTER_S", 0)
+    monkeypatch.setattr("rislab.cli.waiting._REDRAW_EVERY_S", 0)
     assert main(shlex.split(OPTIMIZE + f"--method refine --no-ceiling {extra}")) == 0
     assert line in capsys.readouterr().err
 
@@ -173,14 +174,12 @@ def test_a_user_who_loses_its_path_is_named(tmp_path, monkeypatch, capsys):
     g = np.ones((4, 5, 2))
     g[2:, :, 1] = 0
     np.savez("c", H=np.ones((4, 3, 5)), g=g)
-    assert main(shlex.split(OPTIMIZE + "--H H:RMN --g g:RNK --method random --no-ceiling")) == 0
-    assert "user 1 has no path to the base station in 2 of" in capsys.readouterr().out
+    assert main(shlex.split(EACH + "--H H:RMN --g g:RNK --method random --no-ceiling")) == 0
+    assert capsys.readouterr().out.count("user 1 has no path") == 1
 
 
 def test_a_default_method_that_cannot_serve_is_left_out(systems, capsys):
-    assert (
-        main(shlex.split(OPTIMIZE + "--goal min --power-control --first 1 --effort 0.01")) == 0
-    )
+    assert main(shlex.split(EACH + "--goal min --power-control --first 1 --effort 0.01")) == 0
     printed = capsys.readouterr().out
     assert printed.count("Leaving out sesd") == 2 and "mean smallest rate" in printed
     assert "direct links alone" in printed and "\nsearch " in printed
@@ -196,7 +195,7 @@ def test_an_interrupted_run_keeps_what_is_finished(older, systems, tmp_path, mon
 
     solve, out = optimize._solve, tmp_path / "o"
     kept = out / "unfinished" if older else out
-    command = shlex.split(OPTIMIZE + "--method random --no-ceiling --overwrite --out o")
+    command = shlex.split(EACH + "--method random --no-ceiling --overwrite --out o")
     assert not older or main(command) == 0
     with monkeypatch.context() as patch:
         patch.setattr(optimize, "_solve", interrupted)
@@ -204,34 +203,60 @@ def test_an_interrupted_run_keeps_what_is_finished(older, systems, tmp_path, mon
     assert scipy.io.loadmat(kept / "solution.mat")["realisation"].tolist() == [[0, 1]]
     assert len(rows(out / "rates.csv")) == (4 if older else 2)
     assert main(command) == 0
-    assert sorted(os.listdir(out)) == ["rates.csv", "solution.mat"]
+    assert sorted(set(os.listdir(out)) - {LOCK}) == ["rates.csv", "solution.mat"]
 
 
 def test_a_full_disk_loses_neither_the_old_results_nor_the_new(
     systems, tmp_path, monkeypatch, capsys
 ):
     def fills_up(descriptor):
-        if len(list(out.glob(".*"))) == 2:  # there is room for one of the two files
+        if len(list(out.glob("*/draft"))) == 2:  # there is room for one of the two files
             raise OSError(errno.ENOSPC, "No space left on device")
 
     out = tmp_path / "o"
-    command = shlex.split(OPTIMIZE + "--method random --overwrite --out o")
+    command = shlex.split(EACH + "--method random --overwrite --out o")
     assert main([*command, "--first", "1"]) == 0
     before = [(out / name).read_bytes() for name in optimize.OUTPUTS]
     monkeypatch.setattr(os, "fsync", fills_up)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert main(command) == 2
     assert [(out / name).read_bytes() for name in optimize.OUTPUTS] == before
-    assert not list(out.glob(".*"))
+    assert not list(out.glob(".*/*"))
     assert (
         len(rows(Path(capsys.readouterr().err.split("are in ")[1].strip()) / "rates.csv")) == 4
     )
 
-    monkeypatch.setattr(optimize, "_solve", None)  # with no room, no work is begun
-    usage = shutil.disk_usage(out)
-    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=100))
-    assert main(command) == 2
-    assert "cannot write in o" in capsys.readouterr().err
+
+@pytest.mark.parametrize(
+    "second", [EACH + "--method random", EACH + "--method random --overwrite", "reproduce"]
+)
+def test_a_second_run_keeps_out_of_the_folder(second, systems, tmp_path, monkeypatch, capsys):
+    def overlapped(realisation, *arguments):
+        if realisation == 0:  # before anything is saved
+            assert main(shlex.split(second + " --out o")) == 2
+        return solve(realisation, *arguments)
+
+    solve = optimize._solve
+    monkeypatch.setattr(optimize, "_solve", overlapped)
+    assert main(shlex.split(EACH + "--method refine --no-ceiling --out o")) == 0
+    assert "another run is writing in o" in capsys.readouterr().err
+    assert {row["method"] for row in rows(tmp_path / "o/rates.csv")} == {"refine"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="permissions")
+def test_private_results_stay_private(systems, tmp_path):
+    command = shlex.split(EACH + "--method random --no-ceiling --overwrite --out o")
+    assert main(command) == 0
+    (tmp_path / "o/rates.csv").chmod(0o600)
+    assert main(command) == 0
+    assert stat.S_IMODE((tmp_path / "o/rates.csv").stat().st_mode) == 0o600
+
+
+def test_a_method_that_stays_at_its_start_is_named(systems, capsys):
+    assert main(shlex.split(EACH.replace("-1e1", "-29") + "--method random sesd")) == 0
+    printed = capsys.readouterr().out
+    assert "In 4 of 4 runs, sesd never left its start" in printed
+    assert "random never" not in printed
 
 
 @pytest.mark.parametrize(
@@ -242,22 +267,26 @@ def test_a_full_disk_loses_neither_the_old_results_nor_the_new(
         ("reproduce --out r --draws 0", "--draws"),
         ("reproduce --out r --seed -1", "--seed"),
         ("reproduce --out r --jobs 0", "jobs"),
-        ("reproduce --out c.npz", "is a file"),
+        ("reproduce --out c.npz", "cannot write in"),
         ("optimize c.npz --power-dbm 20", "--noise-dbm"),
         ("optimize no.mat --power-dbm 20 --noise-dbm -60", "no.mat is missing"),
-        (OPTIMIZE + "--noise-dbm nan", "noise_dbm"),
-        (OPTIMIZE + "--method tabu", "invalid choice"),
-        (OPTIMIZE + "--states 1 -1", "DEG:DB"),
-        (OPTIMIZE + "--bits 1 --states 0:0", "not allowed with"),
-        (OPTIMIZE + "--bits 8 --method exhaustive --jobs 2", "limit"),
-        (OPTIMIZE + "--H G", "Variables found"),
-        (OPTIMIZE + "--goal min --method sesd --out o", "use --method search"),
-        (OPTIMIZE + "--priorities 1,2,3", "one number per user"),
-        (OPTIMIZE + "--user-antennas 3", "user_antennas"),
-        (OPTIMIZE + "--user-antennas 1.5", "not like 2"),
+        (EACH.replace("-1e1", "nan"), "noise_dbm"),
+        (EACH.replace("-1e1", "1e-13"), "give -100 for 1e-13 W"),
+        (OPTIMIZE, "Give --each"),
+        (EACH + "--joint", "not allowed with"),
+        (EACH + "--states 0:0 --states 180:0", "--states is given 2 times"),
+        (EACH + "--states 0:0 3.14:0", "radians"),
+        (EACH + "--method tabu", "invalid choice"),
+        (EACH + "--states 1 -1", "DEG:DB"),
+        (EACH + "--bits 1 --states 0:0", "not allowed with"),
+        (EACH + "--bits 8 --method exhaustive", "limit"),
+        (EACH + "--goal min --method sesd --out o", "use --method search"),
+        (EACH + "--priorities 1,2,3", "one number per user"),
+        (EACH + "--user-antennas 3", "user_antennas"),
+        (EACH + "--user-antennas 1.5", "not like 2"),
         (OPTIMIZE + "--joint --method single-user", "use --method search"),
-        (OPTIMIZE + "--downlink", "one number in a downlink"),
-        (OPTIMIZE + "--out c.npz/o", "cannot write in"),
+        (EACH + "--downlink", "one number in a downlink"),
+        (EACH + "--out c.npz/o", "cannot write in"),
     ],
 )
 def test_errors_take_one_line(command, message, systems, tmp_path, capfd):

@@ -37,7 +37,9 @@ def reference():
 
 def test_methods_share_channels_and_starts_as_documented(reference):
     channel, start = (np.random.SeedSequence(0, spawn_key=(2, i)) for i in range(2))
-    alone = rislab.optimize(SCENARIO.replace(power_dbm=30).draw(channel), [1, -1], seed=start)
+    alone = rislab.optimize(
+        SCENARIO.replace(power_dbm=30).draw(channel), [1, -1], "sesd", seed=start
+    )
     assert reference.sum_rates("sesd")[1, 2] == pytest.approx(alone.sum_rate)
     for method in METHODS:
         assert reference.select(method, 1)[2].history[0] == pytest.approx(alone.history[0])
@@ -383,15 +385,6 @@ def test_a_changed_global_of_a_step_solver_is_warned_about(held, use, tmp_path):
     sweep(path=tmp_path / "s", methods=[make(1)])
     with pytest.warns(UserWarning, match="global variable"):
         sweep(path=tmp_path / "s", methods=[make(-1)])
-
-
-def test_a_slip_is_warned_about_once():
-    with pytest.warns(UserWarning) as caught:
-        sweep(
-            methods=["random"], alphabet=[0, 180], parameter="noise_dbm", values=[1e-13, 1e-12]
-        )
-    amplifies, watts = (str(warning.message) for warning in caught)
-    assert "amplifies" in amplifies and "not watts" in watts
 
 
 def test_threads_leave_blas_and_the_warning_filters_as_they_were(reference):

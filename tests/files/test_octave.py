@@ -50,9 +50,7 @@ def listed(path):
     return {name: array.tolist() for name, array in read_variables(path).items()}
 
 
-@pytest.mark.parametrize(
-    ("line_end", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-8"), ("\r\n", "utf-16")]
-)
+@pytest.mark.parametrize(("line_end", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-8-sig")])
 def test_every_type_of_the_text_format(line_end, encoding, tmp_path):
     (tmp_path / "c.mat").write_bytes(EVERY_TYPE.replace("\n", line_end).encode(encoding))
     assert listed(tmp_path / "c.mat") == {k: np.array(v).tolist() for k, v in EXPECTED.items()}
@@ -62,15 +60,15 @@ def test_every_type_of_the_text_format(line_end, encoding, tmp_path):
     ("old", "new", "message"),
     [
         ("type: lazy_index", "type: galois", "unknown type 'galois'"),
-        ("name: index_value", "name: other", "has no value"),
+        ("name: index_value", "name: other", "lacks 'index_value'"),
         ("c\n# type: cell\n# rows: 1", "c\n# type: cell\n# rows: 0", "more items"),
         ("c\n# type: cell\n# rows: 1", "c\n# type: cell\n# rows: 2", "fewer items"),
         ("# name: floats\n", "", "lacks a name"),
         ("# name: g\n", "", "lacks a name"),
         ("# type: float matrix\n", "", "lacks a name or a type"),
-        ("# length: 40\n", "", "how many fields"),
+        ("# length: 40\n", "", "lacks 'length'"),
         ("# length: 40\n", "# length: 50\n", "ends inside"),
-        ("2 2 2\n", "", r"x\.sparse: .*fewer entries"),
+        ("2 2 2\n", "", r"x\.sparse .*fewer entries"),
     ],
 )
 def test_a_structure_that_cannot_be_followed_is_refused(old, new, message, tmp_path):

@@ -1,11 +1,10 @@
-import io
+import contextlib
+import functools
 import re
-import shlex
 import struct
 import tracemalloc
 import warnings
 import zipfile
-import zlib
 
 import h5py
 import numpy as np
@@ -14,16 +13,15 @@ import scipy.io
 import scipy.sparse
 from numpy.testing import assert_allclose
 
-from rislab import Downlink, load_systems, read_variables
-from rislab.files.variable import read_corner
+import rislab
+from rislab import Downlink, read_variables
 
 from ..support import DATA
 from ..support.channel_files import cell_of, check, last, links, save
 from ..support.problems import normal
 
 FORMATS = ["v5", "v7", "v7.3", "h5", "npz", "npy"]
-# test_ambiguity.py has the warnings.
-pytestmark = pytest.mark.filterwarnings("ignore::rislab.SlipWarning")
+load_systems = functools.partial(rislab.load_systems, noise_dbm=0)
 
 
 @pytest.mark.parametrize("kind", FORMATS)
@@ -31,26 +29,16 @@ pytestmark = pytest.mark.filterwarnings("ignore::rislab.SlipWarning")
 def test_own_convention_with_realisations_first_or_last(kind, arrange, tmp_path):
     H, g, d = links()
     paths = save(tmp_path, kind, H=arrange(H), g=arrange(g), direct=arrange(d))
-    systems = load_systems(paths, power_dbm=[1, 2], noise_dbm=-60)
+    systems = load_systems(paths, power_dbm=[1, 2], noise_dbm=-20)
     check(systems, H, g, d)
-    assert systems[0].power_dbm.tolist() == [1, 2] and systems[0].noise_dbm == -60
-
-
-@pytest.mark.parametrize("sizes", [(4, 4, 4), (2, 5, 2), (1, 5, 1), (1, 1, 1)])
-def test_own_convention_settles_equal_sizes(sizes, tmp_path):
-    H, g, _ = links(*sizes, R=1)
-    check(load_systems(str(save(tmp_path, "v5", H=H[0], g=g[0])[0])), H, g)
+    assert systems[0].power_dbm.tolist() == [1, 2] and systems[0].noise_dbm == -20
 
 
 @pytest.mark.parametrize("kind", FORMATS)
-@pytest.mark.parametrize("axes", [(":NMR", ":KNR", ":MKR"), ("", "", "")])
-def test_downlink_habits(kind, axes, tmp_path):
+def test_downlink_habits(kind, tmp_path):
     H, g, d = links()
     paths = save(tmp_path, kind, G=H.T, H=g.T.conj(), Hd=last(d).conj())
-    specs = [
-        name + letters for name, letters in zip(["G", "conj(H)", "conj(Hd)"], axes, strict=True)
-    ]
-    check(load_systems(paths, *specs), H, g, d)
+    check(load_systems(paths, "G:NMR", "conj(H):KNR", "conj(Hd):MKR", downlink=True), H, g, d)
 
 
 @pytest.mark.parametrize("kind", FORMATS)
@@ -64,7 +52,7 @@ def test_real_and_single_precision(kind, tmp_path):
 def test_structs_and_cells(kind, tmp_path):
     H, g, _ = links()
     paths = save(tmp_path, kind, run={"ris": {"G": last(H)}}, users=cell_of(*g))
-    check(load_systems(paths, "run.ris.G:MNR", "users"), H, g)
+    check(load_systems(paths, "run.ris.G:MNR", "users:NKR"), H, g)
 
 
 def test_struct_array_and_sparse_matrix(tmp_path):
@@ -77,7 +65,7 @@ def test_struct_array_and_sparse_matrix(tmp_path):
 def test_vectors_and_dropped_axes(tmp_path):
     H, g, _ = links(K=1, R=1)
     paths = save(tmp_path, "npz", H=H[0], g=g.ravel(), row=g[0].T, padded=g[..., None])
-    for specs in [(), ("H:MNR", "g:N"), ("H", "row"), ("H", "row:N"), ("H", "padded")]:
+    for specs in [(), ("H:MNR", "g:N"), ("H", "plain(row):N"), ("H", "plain(padded):N")]:
         check(load_systems(paths, *specs), H, g)
 
 
@@ -88,21 +76,10 @@ def test_one_name_in_two_files(tmp_path):
     check(load_systems(sorted(tmp_path.iterdir()), "bs.data:RMN", "ue.data:RNK"), H, g)
 
 
-@pytest.mark.parametrize("sizes", [(5, 5, 2, 4), (3, 5, 3, 4), (3, 5, 2, 5), (3, 5, 2, 4)])
-def test_ambiguous_axes_offer_options_that_work(sizes, tmp_path):
-    H, g, _ = links(*sizes)
-    paths = save(tmp_path, "v5", G=H.T, Hr=last(g))
-    with pytest.raises(ValueError, match=r"ambiguous.*Hr \(5x\dx\d\)") as caught:
-        load_systems(paths, "G", "Hr")
-    offers = [shlex.split(x)[1::2] for x in re.findall(r"--H \S+ --g \S+", str(caught.value))]
-    assert len(offers) > 1 and all(load_systems(paths, *offer) for offer in offers)
-    check(load_systems(paths, "G:NMR", "Hr:NKR"), H, g)
-
-
 def test_realisations_of_one_user_are_not_taken_for_users(tmp_path):
     H, g, _ = links(K=1)
     paths = save(tmp_path, "v5", H=last(H), g=g[..., 0].T)
-    with pytest.raises(ValueError, match="ambiguous"):
+    with pytest.raises(ValueError, match="do not settle"):
         load_systems(paths)
     check(load_systems(paths, "H:MNR", "g:NR"), H, g)
 
@@ -110,14 +87,15 @@ def test_realisations_of_one_user_are_not_taken_for_users(tmp_path):
 @pytest.mark.parametrize(
     ("specs", "message"),
     [
-        ((), r"never guessed.*--H NAME.*G \(3x5\), Hr \(5x2\)"),
-        (("G", "hr"), "names no variable"),
-        (("G:MK", "Hr"), "axes from M, N, R"),
-        (("G:M", "Hr"), "one letter for each axis"),
-        (("G:NM", "Hr"), "do not agree"),
-        (("G:", "Hr"), "must read NAME"),
-        (("G", "note"), "not a plain numeric"),
-        (("G", "bad"), "bad holds NaN"),
+        ((), r"no variable is called H.\n.*G \(3x5\); Hr, bad \(5x2\)"),
+        (("G:MN", "hr:NK"), "no variable is called hr"),
+        (("G:MK", "Hr:NK"), "axes from M, N, R"),
+        (("G:M", "Hr:NK"), "names 1 axes"),
+        (("G:NM", "Hr:NK"), "do not agree"),
+        (("G:", "Hr:NK"), "must read NAME"),
+        (("G:MN", "note:NK"), "not a plain numeric"),
+        (("G:MN", "bad:NK"), "bad holds NaN"),
+        (("G:MN", "Hr:NC"), "needs a real array"),
     ],
 )
 def test_bad_names(specs, message, tmp_path):
@@ -134,14 +112,18 @@ def test_truncated_files_get_one_line(kind, share, tmp_path):
     paths = save(tmp_path, kind, H=H, g=g, direct=d)
     whole = paths[-1].read_bytes()
     paths[-1].write_bytes(whole[: int(share * len(whole))])
-    with pytest.raises(ValueError, match="truncated" if share else "empty") as caught:
+    with pytest.raises(ValueError, match="cannot read") as caught:
         load_systems(paths)
-    assert "\n" not in str(caught.value) and paths[-1].name in str(caught.value)
+    assert "\n" not in str(caught.value) and paths[-1].stem in str(caught.value)
 
 
 def test_missing_and_unsupported(tmp_path):
     (tmp_path / "c.csv").write_text("1,2", "utf-8")
-    for name, message in [("c.mat", "missing"), ("c.csv", "unsupported"), (".", "not a file")]:
+    for name, message in [
+        ("c.mat", "missing"),
+        ("c.csv", "begins with b'1,2'"),
+        (".", "not a file"),
+    ]:
         with pytest.raises(ValueError, match=message):
             load_systems(tmp_path / name)
 
@@ -153,17 +135,9 @@ def test_nothing_is_unpickled(kind, tmp_path):
             return (tmp_path / "unpickled").mkdir, ()
 
     paths = save(tmp_path, kind, H=np.array([LeavesTrace()]), g=np.ones((2, 1)))
-    with pytest.raises(ValueError, match="pickled objects are never loaded"):
+    with pytest.raises(ValueError, match="pickled.*never loaded"):
         load_systems(paths)
     assert not (tmp_path / "unpickled").exists()
-
-
-def test_huge_array_is_refused_unread(tmp_path):
-    with h5py.File(tmp_path / "c.mat", "w", userblock_size=512) as file:
-        file.create_dataset("H", (10**6, 10**5), float, chunks=(10, 10))
-        file.create_dataset("g", (2, 10**6), float, chunks=(2, 10))
-    with pytest.raises(ValueError, match="past the limit"):
-        load_systems(tmp_path / "c.mat")
 
 
 def test_cell_with_a_vector_for_each_realisation_and_user(tmp_path):
@@ -174,15 +148,9 @@ def test_cell_with_a_vector_for_each_realisation_and_user(tmp_path):
     check(load_systems(save(tmp_path, "v5", H=last(H), g=cell), g="g:NRK"), H, g)
 
 
-def test_own_convention_with_a_shared_link(tmp_path):
-    H, g, d = links()
-    check(load_systems(save(tmp_path, "npz", H=H, g=g, direct=d[0])), H, g, d[[0] * 4])
-    check(load_systems(save(tmp_path, "npz", H=H[0], g=g)), H[[0] * 4], g)
-
-
 def test_suspicious_readings_are_refused(tmp_path):
     H, g, _ = links(M=2)
-    with pytest.raises(ValueError, match="ambiguous"):
+    with pytest.raises(ValueError, match="other axes"):
         load_systems(save(tmp_path, "npz", H=H[0].T, g=g[0].T))
     with pytest.raises(ValueError, match="do not agree"):
         load_systems(save(tmp_path, "npz", H=last(H), g=g[..., 0].T), "H:MNR", "g:NKR")
@@ -206,12 +174,12 @@ def test_uneven_cells_hide_nothing(kind, tmp_path):
     H, g, d = links(R=1)
     users = cell_of(*({"h": g[0, :, [k]].T, "paths": np.ones((1, k + 2))} for k in range(2)))
     paths = save(tmp_path, kind, ch=cell_of(H[0], g[0], d[0]), user=users)
-    check(load_systems(paths, "ch{1}:MN", "ch{2}:NK", "ch{3}"), H, g, d)
-    check(load_systems(paths, "ch{1}", "user.h:NK"), H, g)
-    check(load_systems(paths, "ch{1}", "user{2}.h"), H, g[..., 1:])
-    for name, message in [("ch", r"as in ch\{1\}"), ("user", r"as in user\.h.*read_variables")]:
+    check(load_systems(paths, "ch{1}:MN", "ch{2}:NK", "ch{3}:MK"), H, g, d)
+    check(load_systems(paths, "ch{1}:MN", "user.h:NK", "none"), H, g)
+    check(load_systems(paths, "ch{1}:MN", "user{2}.h:N", "none"), H, g[..., 1:])
+    for name, message in [("ch:NK", r"such as ch\{1\}"), ("user:NK", r"such as user\.h")]:
         with pytest.raises(ValueError, match=message):
-            load_systems(paths, "ch{1}", name)
+            load_systems(paths, "ch{1}:MN", name)
     names = {"ch{1}", "ch{2}", "ch{3}", "user.h", "user{1}.paths", "user{2}.paths"}
     assert read_variables(paths).keys() == names
 
@@ -247,8 +215,13 @@ def test_what_octave_saves(form, tmp_path):
         "steps": [[0, 0.5, 1]],
         "gaps": [[np.nan, -np.inf]],
     }
-    np.testing.assert_equal(read_variables(path), {k: np.array(v) for k, v in expected.items()})
-    check(load_systems(path, "H", "g:NRK", "direct"), [H] * 3, g.transpose(0, 2, 1))
+    if form == "v7":  # SciPy cannot read that field, and so none of its struct
+        del expected["run.cube"], expected["run.count"]
+    left_out = pytest.warns(UserWarning, match="run is left out")
+    with left_out if form == "v7" else contextlib.nullcontext():
+        read = read_variables(path)
+    np.testing.assert_equal(read, {k: np.array(v) for k, v in expected.items()})
+    check(load_systems(path, "H:MN", "g:NRK", "direct"), [H] * 3, g.transpose(0, 2, 1))
 
 
 def test_a_cut_text_file_is_never_misread(tmp_path):
@@ -256,7 +229,7 @@ def test_a_cut_text_file_is_never_misread(tmp_path):
     whole = head.format("H", 2) + head.format("g", 3) + head.format("direct", 1.25e-7)
     for length in range(whole.index("direct"), len(whole) - 2):
         (tmp_path / "c.mat").write_text(whole[:length], "utf-8")
-        with pytest.raises(ValueError, match=r"truncated|direct is"):
+        with pytest.raises(ValueError, match=r"cannot read|direct is"):
             load_systems(tmp_path / "c.mat")
 
 
@@ -271,50 +244,7 @@ def test_no_flipped_bit_in_a_compressed_file_goes_unnoticed(wrap, tmp_path):
                 warnings.simplefilter("error", UserWarning)
                 np.testing.assert_equal(read_variables(path), expected)
         except (ValueError, UserWarning) as complaint:
-            assert "damaged" in str(complaint)
-
-
-def test_a_damaged_variable_is_named_and_blocks_no_other(tmp_path):
-    H, g, _ = links()
-    (path,) = save(tmp_path, "v7", H=H, g=g, log={"x": 1.0})
-    whole = path.read_bytes()
-    path.write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))  # in the checksum
-    with pytest.warns(UserWarning, match="log could not be read"):
-        assert read_variables(path).keys() == {"H", "g"}
-    with pytest.warns(UserWarning, match="log could not be read"):
-        check(load_systems(path), H, g)
-    with pytest.raises(ValueError, match="log is unreadable"):
-        read_variables(path, "log")
-    plain = save(tmp_path, "v5", log=1.0)[0].read_bytes()[128:].replace(b"log", b"\1\0\1")
-    garbled = zlib.compress(plain)[:-4] + bytes(4)
-    path.write_bytes(whole + struct.pack("<II", 15, len(garbled)) + garbled)
-    with pytest.warns(UserWarning, match="variable number 4 .its name is lost"):
-        check(load_systems(path), H, g)
-
-
-LONG = {
-    "range": "double_range\n# base, limit, increment\n0 1 1e-9",
-    "diagonal": "diagonal matrix\n# rows: 1\n# columns: 1000000000\n2",
-    "sparse": "sparse matrix\n# nnz: 1\n# rows: 100000\n# columns: 100000\n1 1 2",
-}
-
-
-@pytest.mark.parametrize("kind", [*LONG, "v4", "v7", "cell", "h5"])
-def test_what_is_small_only_in_the_file_is_left_out(kind, tmp_path):
-    path, big = tmp_path / "c.mat", scipy.sparse.eye(10**5, 10**4, format="csc")
-    if kind in LONG:
-        path.write_text(
-            f"# name: x\n# type: {LONG[kind]}\n# name: g\n# type: scalar\n3\n", "utf-8"
-        )
-    elif kind == "h5":
-        with h5py.File(path, "w") as file:
-            file.create_dataset("x", big.shape, float)
-            file["g"] = 3
-    else:
-        stored = {"x": cell_of(big, big) if kind == "cell" else big, "g": 3}
-        scipy.io.savemat(path, stored, format="4" if kind == "v4" else "5")
-    with pytest.warns(UserWarning, match="x is left out.*names="):
-        assert read_variables(path) == {"g": 3}
+            assert re.search("damaged|unreadable|cannot read", str(complaint))
 
 
 def test_a_sparse_matrix_of_version_4(tmp_path):
@@ -323,24 +253,6 @@ def test_a_sparse_matrix_of_version_4(tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("error")  # SciPy 1.18 asks which sparse class is wanted
         assert_allclose(read_variables(tmp_path / "c.mat")["H"], H)
-
-
-@pytest.mark.parametrize(
-    ("name", "member", "message"),
-    [
-        ("c.pt", "c/data.pkl", r"PyTorch.*torch\.load"),
-        ("c.npz", "archive/data.pkl", "PyTorch"),
-        ("c.pth", None, "PyTorch"),
-        ("c.zip", "c.mat", "unpack it"),
-    ],
-)
-def test_other_archives_are_named(name, member, message, tmp_path):
-    (tmp_path / name).write_bytes(b"\x80\x02}q\x00.")
-    if member:
-        with zipfile.ZipFile(tmp_path / name, "w") as archive:
-            archive.writestr(member, b"")
-    with pytest.raises(ValueError, match=message):
-        read_variables(tmp_path / name)
 
 
 @pytest.mark.parametrize("kind", ["v7", "v7.3", "npz"])
@@ -354,17 +266,17 @@ def test_axes_merge(kind, first, tmp_path):
         h=np.stack([g[:, :, :4], g[:, :, 4:]], axis=0),
         d=np.stack([d[:, m::2] for m in range(2)], axis=1),
     )
-    read = load_systems(paths, "G:nNmMrR", "h:KRNk", "d:rmMk", first=first)
+    read = load_systems(paths, "plain(G):nNmMrR", "h:KRNk", "d:rmMk", first=first)
     check(read, H[:first], g[:first], d[:first])
 
 
 @pytest.mark.parametrize(
     ("specs", "message"),
     [
-        (("G:NMM", "h:NK"), "G:NmM or --H G:NMm"),
+        (("G:NMM", "h:NK"), "once each"),
         (("G:NmM", "h:NK", "d:MmK"), "do not agree"),
         (("G:MmM", "h:NK"), "once each"),
-        (("G:NM", "h:NK"), "To merge two axes"),
+        (("G:NM", "h:NK"), "Two axes merge"),
     ],
 )
 def test_the_order_of_merged_axes_is_never_guessed(specs, message, tmp_path):
@@ -390,51 +302,75 @@ def test_only_the_first_realisations_are_read(kind, axes, tmp_path):
     H, g, _ = links()
     g[2, 1, 1] = np.nan
     paths = save(tmp_path, kind, H=np.asfortranarray(H), g=np.einsum(f"RNK->{axes}", g))
-    check(load_systems(paths, "H:RMN", f"g:{axes}", first=2), H[:2], g[:2])
-    with pytest.raises(ValueError, match=r"g holds NaN.*realisation 2 .*--first 2"):
-        load_systems(paths, "H:RMN", f"g:{axes}")
+    check(load_systems(paths, "H:RMN", f"plain(g):{axes}", first=2), H[:2], g[:2])
+    with pytest.raises(ValueError, match=r"g holds NaN.*first=2"):
+        load_systems(paths, "H:RMN", f"plain(g):{axes}")
 
 
-@pytest.mark.parametrize("kind", ["v7", "v7.3", "npy"])
+@pytest.mark.parametrize("kind", ["v7", "v7.3", "npy", "npz"])
 def test_what_is_not_asked_for_takes_no_memory(kind, tmp_path):
-    H = np.zeros((2, 500, 2000))  # 16 MB
-    H[..., :2] = links(2, 500, R=2)[0].real.transpose(1, 2, 0)
-    other = {} if kind == "npy" else {"log": {"trace": H}}
-    paths = save(tmp_path, kind, H=H, g=np.ones((500, 3)), **other)
+    trace = np.zeros((2, 500, 2000))  # 16 MB
+    trace[..., :2] = links(2, 500, R=2)[0].real.transpose(1, 2, 0)
+    H = trace if kind in ("v7.3", "npy") else trace[..., :2]  # these two are read in parts
+    log = {"trace": trace} if kind.startswith("v") else trace[:1]
+    paths = save(tmp_path, kind, H=H, g=np.ones((500, 3)), log=log)
     read_variables(paths, "g")  # imports what it needs
     tracemalloc.start()
-    systems = load_systems(paths, first=2)
+    systems = load_systems(paths, "plain(H):MNR", "g:NK", "none", first=2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     check(systems, H.T[:2].swapaxes(1, 2), np.ones((2, 500, 3)))
-    assert peak < H.nbytes / 3
-    if other:
-        check(
-            load_systems(paths, "log.trace:MNR", "g", first=1),
-            H.T[:1].swapaxes(1, 2),
-            [np.ones((500, 3))],
-        )
-
-
-@pytest.mark.parametrize("shape", [(4, 3, 5), (3, 2, 2**20), (300, 70, 60)])
-def test_any_corner_of_a_stream(shape):
-    rng = np.random.default_rng(0)
-    array = rng.integers(256, size=shape, dtype=np.uint8)
-    for a, b, c in [shape, *rng.integers(1, np.add(shape, 1), (5, 3)).tolist()]:
-        read = read_corner(io.BytesIO(array.tobytes()), array.dtype, shape, (a, b, c))
-        assert np.array_equal(read, array[:a, :b, :c])
+    assert peak < trace.nbytes / 3
+    if kind.startswith("v"):
+        np.testing.assert_array_equal(read_variables(paths, "log.trace")["log.trace"], trace)
 
 
 def test_running_out_of_memory_is_not_called_damage(tmp_path, monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("rislab.files.readers.read_corner", exhausted)
-    paths = save(tmp_path, "npz", H=np.ones((1, 1)), g=np.ones((1, 1)))
-    with pytest.raises(MemoryError, match=r"out of memory.*--first"):
-        load_systems(paths)
-    with pytest.raises(MemoryError, match=r"; list only .* names=, or save"):
-        read_variables(paths)
+    monkeypatch.setattr(np.lib.format, "read_array", exhausted)
+    with pytest.raises(MemoryError, match="out of memory while reading H"):
+        read_variables(save(tmp_path, "npz", H=np.ones((1, 1))))
+
+
+def test_a_damaged_variable_is_named_and_blocks_no_other(tmp_path):
+    H, g, _ = links()
+    (path,) = save(tmp_path, "v7", H=H, g=g, log={"x": np.random.default_rng(0).random(999)})
+    whole = path.read_bytes()
+    path.write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))  # in the checksum
+    with pytest.warns(UserWarning, match="log is left out, since it is damaged"):
+        assert read_variables(path).keys() == {"H", "g"}
+    with pytest.raises(ValueError, match=r"direct links could be in log \(damaged"):
+        load_systems(path)
+    check(load_systems(path, direct="none"), H, g)
+    with pytest.raises(ValueError, match=r"log\.x is damaged"):
+        read_variables(path, "log.x")
+
+
+@pytest.mark.parametrize("kind", ["v7", "npz"])
+def test_a_flipped_bit_deep_in_a_long_array_is_noticed(kind, tmp_path):
+    (path,) = save(tmp_path, kind, x=np.random.default_rng(0).random(10**5))
+    whole = path.read_bytes()
+    for place in range(1000, len(whole) - 1000, len(whole) // 20):
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :])
+        with pytest.raises(ValueError, match="cannot read x"):
+            read_variables(path)
+
+
+def test_whole_numbers_that_matlab_packs_into_bytes_do_not_overflow(tmp_path):
+    (path,) = save(tmp_path, "v5", N=np.uint8(200))
+    stored = bytearray(path.read_bytes())
+    stored[144] = 6  # the class double, as MATLAB writes N = 200
+    path.write_bytes(stored)
+    assert 2 * read_variables(path)["N"] == 400
+
+
+def test_a_pytorch_file_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "c.pt", "w") as archive:
+        archive.writestr("c/data.pkl", b"")
+    with pytest.raises(ValueError, match=r"PyTorch.*numpy\.savez"):
+        read_variables(tmp_path / "c.pt")
 
 
 @pytest.mark.parametrize("kind", FORMATS)
@@ -446,7 +382,7 @@ def test_cascaded_channels(kind, tmp_path):
     for specs in [{}, {"cascaded": "conj(V):KNMR", "direct": "first"}]:
         read = [system.effective_channel(theta) for system in load_systems(paths, **specs)]
         assert_allclose(read, H * theta @ g + d)
-    with pytest.raises(ValueError, match="ambiguous"):
+    with pytest.raises(ValueError, match="never guessed"):
         load_systems(paths, cascaded="V")
     with pytest.raises(ValueError, match="in place of H and g"):
         load_systems(paths, H="V", cascaded="V")
@@ -464,22 +400,22 @@ def test_the_only_item_of_a_cell_may_be_named(kind, tmp_path):
     H, g, _ = links(R=1)
     users = cell_of(*({"h": g[0, :, [k]].T} for k in range(2)))
     paths = save(tmp_path, kind, bs=cell_of({"G": H[0], "user": users}))
-    check(load_systems(paths, "bs{1}.G", "bs{1}.user.h:NK"), H, g)
-    check(load_systems(paths, "bs.G", "bs{1}.user{2}.h"), H, g[..., 1:])
+    check(load_systems(paths, "bs{1}.G:MN", "bs{1}.user.h:NK"), H, g)
+    check(load_systems(paths, "bs.G:MN", "bs{1}.user{2}.h:N"), H, g[..., 1:])
 
 
 def test_matlabs_own_spellings(tmp_path):
     H, g, _ = links()
     runs = np.array(list(zip(H, g, strict=True)), [("G", object), ("h", object)])
     paths = save(tmp_path, "v5", runs=runs)
-    check(load_systems(paths, "runs(2).G", "conj(runs(3).h):NK"), H[1:2], g[2:3].conj())
-    with pytest.raises(ValueError, match=r"write conj\(NAME\)"):
+    check(load_systems(paths, "runs(2).G:MN", "conj(runs(3).h):NK"), H[1:2], g[2:3].conj())
+    with pytest.raises(ValueError, match=r"Write conj\(NAME\)"):
         load_systems(paths, "runs.G'", "runs.h")
     paths = save(tmp_path, "v5", runs=runs, lone={"runs": runs})
     for name in ("runs(2).G", "lone.runs(2).G", "lone(1).runs(2).G"):
         assert_allclose(read_variables(paths, name)[name], H[1])
-    for name in ("runs(5).G", "lone(2).runs(2).G"):
-        with pytest.raises(ValueError, match="count the items"):
+    for name in ("runs(5).G", "runs(0).G", "lone(2).runs(2).G"):
+        with pytest.raises(ValueError, match="no variable is called"):
             read_variables(paths, name)
 
 

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from rislab.kernels import kernel
+
 from ..support import ROOT
 from ..support.programs import python
 
@@ -25,17 +27,12 @@ for bits, method, options in [(1, "sesd", {}), (3, "sesd", {}), (1, "sesd-plain"
     assert python("-W", "error", "-c", blocked + script) == python("-c", script)
 
 
-def test_a_compile_is_announced_once_and_needs_no_private_option(tmp_path):
+def test_a_compile_is_announced_once(tmp_path):
     script = """
-import numba.core.cpu, numpy as np
-options = numba.core.cpu.CPUTargetOptions
-for owner in options.__mro__:
-    if "_nrt" in vars(owner):
-        delattr(owner, "_nrt")
-from rislab.kernels import _options, kernel
+from rislab.kernels import kernel
 @kernel
 def twice(x): return 2 * x
-print("_nrt" in _options(), twice(1), twice(1.5))
+print(twice(1), twice(1.5))
 """
     (tmp_path / "script.py").write_text(script, "utf-8")
     settings = {
@@ -44,7 +41,7 @@ print("_nrt" in _options(), twice(1), twice(1.5))
         "env": os.environ | {"PYTHONPATH": str(ROOT)},
     }
     done = subprocess.run([sys.executable, tmp_path / "script.py"], **settings)
-    assert done.stdout == "False 2 3.0\n" and done.stderr.count("compiling") == 1
+    assert done.stdout == "2 3.0\n" and done.stderr.count("compiling") == 1
 
 
 @pytest.mark.slow
@@ -70,7 +67,7 @@ print(twice(1), notice._notice.said)
 
 
 @pytest.mark.slow
-def test_the_kernels_cache_is_never_stale_and_never_fatal(tmp_path):
+def test_the_kernels_cache_is_never_stale(tmp_path):
     kernels = tmp_path / "rislab/kernels"
     shutil.copytree(ROOT / "rislab", kernels.parent, ignore=shutil.ignore_patterns("__py*"))
     head = "from . import kernel, subroutine\n"
@@ -83,18 +80,18 @@ with announce_compiling(lambda: print("compiling", end=" ")):
     print(outer.g())
 """
 
-    def run(value, before=""):
+    def run(value):
         (kernels / "inner.py").write_text(
             f"{head}@subroutine\ndef f(): return {value}", "utf-8"
         )
         cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return python("-B", "-c", before + script, cwd=tmp_path, env=os.environ | cache).strip()
+        return python("-B", "-c", script, cwd=tmp_path, env=os.environ | cache).strip()
 
     assert [run(1), run(1), run(2)] == ["compiling 1", "1", "compiling 2"]
-    for index in tmp_path.rglob("*.nbi"):
-        index.write_bytes(b"")
-    assert run(2) == "compiling 2"
-    if os.name == "posix":  # no file may grow, as on a full disk
-        assert (
-            run(3, "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (0, 0))") == "compiling 3"
-        )
+
+
+def test_a_kernel_that_cannot_be_cached_says_what_to_set():
+    names = {}
+    exec("def in_no_file(): return 1", names)
+    with pytest.raises(OSError, match="NUMBA_CACHE_DIR"):
+        kernel(names["in_no_file"])

@@ -18,7 +18,9 @@ def never_falls(history):
 @pytest.mark.parametrize("noise_dbm", [-160, -140, -120, -100, -80])
 def test_full_size_steps_are_proven(noise_dbm):
     for seed in range(2):
-        result = optimize(rislab.Scenario(noise_dbm=noise_dbm).draw(seed), [1, -1], seed=seed)
+        result = optimize(
+            rislab.Scenario(noise_dbm=noise_dbm).draw(seed), [1, -1], "sesd", seed=seed
+        )
         assert result.steps_proven == len(result.iterations) == len(result.history) - 1
         assert result.stop_reason == "converged" and not result.optimal
         assert never_falls(result.history)
@@ -34,7 +36,10 @@ def test_a_students_solver_takes_the_same_path(name):
 
     alphabet = ALPHABETS[name]
     system = random_system(5, N=small_size(alphabet), snr_db=-8, direct=True)
-    ours, theirs = optimize(system, alphabet), optimize(system, alphabet, by_enumeration)
+    ours, theirs = (
+        optimize(system, alphabet, "sesd"),
+        optimize(system, alphabet, by_enumeration),
+    )
     assert_allclose(ours.history, theirs.history)
     assert theirs.steps_proven == 0
 
@@ -103,12 +108,14 @@ def test_no_channel_at_all(method):
 )
 def test_bad_input(changes, message):
     with pytest.raises(ValueError, match=message):
-        optimize(**{"system": random_system(0), "alphabet": [1, -1]} | changes)
+        optimize(
+            **{"system": random_system(0), "alphabet": [1, -1], "method": "sesd"} | changes
+        )
 
 
 def test_one_user_steps_stop_at_a_negligible_gap():
     system = rislab.Scenario(num_users=1, noise_dbm=-100).draw(0)
-    result = optimize(system, [1, -1], max_iterations=3)
+    result = optimize(system, [1, -1], "sesd", max_iterations=3)
     assert result.steps_proven < 3 and never_falls(result.history)
     # Each step ends on its gap, having spent under a tenth of the default budget.
     assert all(step.gap <= 1e-6 and step.nodes < 4e7 for step in result.iterations)
@@ -151,7 +158,7 @@ def test_the_runs_of_power_control_share_one_budget_and_one_warning(monkeypatch)
         lambda call: budgets.append(next_run(call)) or budgets[-1],
     )
     with pytest.warns(rislab.BudgetWarning) as caught:
-        optimize(rislab.Scenario(noise_dbm=-100).draw(0), [1, -1], power_control=True)
+        optimize(rislab.Scenario(noise_dbm=-100).draw(0), [1, -1], "sesd", power_control=True)
     assert len(caught) == 1 and len(budgets) > 1
     assert budgets[0].limit == 2e6 and budgets[1].limit < 1e6
 
@@ -160,7 +167,7 @@ def test_hard_steps_share_the_budget(monkeypatch):
     monkeypatch.setattr(budget, "RUN_WORK", 3e7)
     system = rislab.Scenario(noise_dbm=-100).draw(0)
     with pytest.warns(rislab.BudgetWarning, match="step 1 ran out"):
-        result = optimize(system, rislab.uniform_alphabet(3), max_iterations=8)
+        result = optimize(system, rislab.uniform_alphabet(3), "sesd", max_iterations=8)
     first, *later = [step.nodes for step in result.iterations]
     assert len(later) > 3 and max(later) < first / 2
     assert never_falls(result.history)

@@ -105,7 +105,7 @@ def test_a_methods_own_last_value_is_that_of_the_true_link(shape, kind, goal):
             continue
         shared = [np.random.default_rng(0)] * row.seeded + [Budget()] * row.budgeted
         solution = row.solve(posed, states, states[[0, 0, 1]], *shared)
-        result = report(posed, solution)
+        result = report(posed, solution, method, states[[0, 0, 1]])
         check_precoders(link, result, **asked)
         assert_allclose(solution.value * posed.value_scale, result.value, 1e-6, err_msg=method)
 

@@ -117,6 +117,49 @@ def test_states_are_only_labels(alphabet):
     assert_array_equal(kept.theta, wanted)
 
 
+@pytest.mark.parametrize(
+    "alphabet",
+    [
+        [0, 50, 1e12],
+        [-3, 0, -np.inf],
+        [1e-20, 0, 2e-20],
+        [1, 1 + 1e-12, 2],
+        [2**60, 2**60 + 1, 0],
+        [1, -1, "off"],
+        [1, "1", None],
+        [(0, 1), (1, 0), "off"],
+    ],
+)
+def test_a_start_and_its_labels_stay_as_they_are(alphabet):
+    start = [alphabet[i] for i in (1, 2, 0, 1)]
+    found = maximize(
+        lambda x: x.tolist() == start, alphabet, 4, theta0=start, max_evaluations=1
+    )
+    assert found.value == 1 and found.theta.tolist() == start
+
+
+def test_a_huge_state_does_not_make_a_wrong_start_valid():
+    with pytest.raises(ValueError, match=r"theta0\[0\] is not in"):
+        maximize(np.sum, [0, 50, 1e12], 1, theta0=[51])
+
+
+@pytest.mark.parametrize("change", [lambda x: x + 1e9, lambda x: 1e-300 * x])
+def test_only_the_order_of_the_values_matters(change):
+    J = np.random.default_rng(0).integers(-3, 4, (60, 60)) / 64  # exact, also when shifted
+    search = functools.partial(
+        maximize, alphabet=[1, -1], num_elements=60, max_evaluations=8000
+    )
+    seen = [], []
+
+    def objective(x, run):
+        seen[run].append(x.tobytes())
+        return change(x @ J @ x) if run else x @ J @ x
+
+    for run in (0, 1):
+        search(functools.partial(objective, run=run))
+    assert seen[0] == seen[1]
+
+
 def test_a_start_on_a_needle_is_kept():
     needle = np.exp(1j * np.pi * (np.arange(40) % 3 == 0))  # -1, but for rounding
     found = maximize(
@@ -189,7 +232,7 @@ def test_it_hears_ctrl_c():
         ({"alphabet": 2}, "alphabet must list"),
         ({"alphabet": []}, "alphabet must list"),
         ({"num_elements": 0}, "num_elements"),
-        ({"theta0": [1, 1]}, "theta0 must have shape"),
+        ({"theta0": [1, 1]}, "theta0 must list 6"),
         ({"theta0": [1, 1, 0, 1, 1, 1]}, r"theta0\[2\] is not in"),
         ({"max_evaluations": 0}, "max_evaluations"),
         ({"vectorized": "yes"}, "vectorized"),

@@ -137,7 +137,7 @@ def test_a_list_of_all_points_gives_the_optimum_in_one_step(name):
 def test_it_moves_where_algorithm_1_stalls():
     system = rislab.Scenario().draw(0)
     result = optimize(system, [1, -1], "sesd-newton")
-    assert result.sum_rate > 1.8 * optimize(system, [1, -1]).sum_rate
+    assert result.sum_rate > 1.8 * optimize(system, [1, -1], "sesd").sum_rate
     assert np.all(np.diff(result.history) >= -1e-9)
     recorded = [system.sum_rate(step.theta) for step in result.iterations]
     assert_allclose(recorded, result.history[1:])

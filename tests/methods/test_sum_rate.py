@@ -57,14 +57,14 @@ def test_search_is_seeded_and_never_ends_below_its_start():
     system = rislab.Scenario().draw(0)
     good, again = (optimize(system, [1, -1], "search", seed=3, effort=0.2) for _ in range(2))
     assert_array_equal(good.theta, again.theta)
-    assert good.sum_rate > 2 * optimize(system, [1, -1], seed=3).sum_rate
+    assert good.sum_rate > 2 * optimize(system, [1, -1], "sesd", seed=3).sum_rate
     assert optimize(system, [1, -1], "search", good.theta, effort=0).sum_rate >= good.sum_rate
 
 
 def test_a_run_that_never_moves_shows_exactly_no_gain():
     for seed in range(5):
         system = random_system(seed, snr_db=100)
-        result = optimize(system, [1, -1], seed=seed)
+        result = optimize(system, [1, -1], "sesd", seed=seed)
         assert result.sum_rate == result.history[0] == system.sum_rate(result.theta)
 
 

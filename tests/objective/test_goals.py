@@ -103,10 +103,10 @@ def test_no_channel_at_all(kind, goal):
 @pytest.mark.parametrize("kind", LINKS)
 def test_algorithm_1_rises_whatever_the_unit_of_the_priorities(kind):
     link, asked = problem(kind, "sum", N=16, snr_db=-18)
-    result = optimize(link, [1, -1], **asked)
+    result = optimize(link, [1, -1], "sesd", **asked)
     assert len(result.iterations) > 1 and np.all(np.diff(result.history) >= -1e-12)
     assert_allclose(result.iterations[-1].sum_rate, result.sum_rate)
-    tiny = optimize(link, [1, -1], **asked | {"priorities": PRIORITIES / 2**30})
+    tiny = optimize(link, [1, -1], "sesd", **asked | {"priorities": PRIORITIES / 2**30})
     assert_allclose(tiny.history * 2**30, result.history)
 
 
@@ -200,7 +200,7 @@ def test_a_drawn_downlink_has_the_uplinks_channels():
         ({"priorities": [[1, 1]]}, "one number per user"),
         ({"priorities": [1, np.nan]}, "NaN"),
         ({"goal": "max-min"}, "sum, min"),
-        ({"goal": "min"}, "use method 'search'"),
+        ({"goal": "min", "method": "sesd"}, "use method 'search'"),
         ({"power_control": "no"}, "True or False"),
     ],
 )
@@ -211,7 +211,7 @@ def test_bad_input(changes, message):
 
 def test_two_active_users_do_not_exhaust_the_sphere_decoders_budget():
     system = rislab.Scenario(noise_dbm=-100).draw(1)
-    result = optimize(system, [1, -1], seed=10**6 + 1, power_control=True)
+    result = optimize(system, [1, -1], "sesd", seed=10**6 + 1, power_control=True)
     assert np.count_nonzero(result.power_watt) == 2
     assert sum(step.nodes for step in result.iterations) < 1e8
 

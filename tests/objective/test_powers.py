@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import rislab
 from rislab import Downlink, System, optimize
 
-from ..support.problems import fairest, normal, random_system, user_rates
+from ..support.problems import fairest, normal, random_link, random_system, user_rates
 from ..support.results import check_consistent
 from ..support.rivals import classical_wmmse
 
@@ -115,13 +115,31 @@ def test_downlink_powers_do_not_lose_to_wmmse(kind):
 
 @pytest.mark.parametrize("method", ["sesd", "nearest", "refine", "round"])
 def test_power_control_does_not_lose_to_full_power(method):
-    assert min(gains_of_power_control(method, draws=3)) >= 0.995
+    assert min(gains_of_power_control(method, draws=3)) >= 1 - 1e-8
 
 
-@pytest.mark.slow
-def test_a_search_with_power_control_loses_only_by_the_luck_of_a_draw():
-    gains = gains_of_power_control("search", draws=20, effort=0.1)
-    assert np.mean(gains) >= 1 and np.median(gains) >= 0.9999 and min(gains) >= 0.98
+@pytest.mark.parametrize("goal", ["sum", "min"])
+@pytest.mark.parametrize("priorities", [None, [1, 0, 2]])
+def test_nor_does_a_search(goal, priorities):
+    options = {"effort": 0.01, "goal": goal, "priorities": priorities}
+    assert min(gains_of_power_control("search", draws=10, **options)) >= 1 - 1e-8
+
+
+@pytest.mark.parametrize("goal", ["sum", "min"])
+def test_nor_does_a_search_that_chooses_precoders_for_an_ensemble(goal):
+    for seed in range(3):
+        band = rislab.Ensemble(
+            random_link(2 * seed + s, (2, 1), N=24, snr_db=20) for s in (0, 1)
+        )
+        solve = functools.partial(optimize, band, [1, -1], goal=goal, effort=0.01)
+        assert solve().value >= solve(power_control=False).value * (1 - 1e-8)
+
+
+def test_a_search_with_power_control_keeps_a_good_start():
+    link = rislab.Scenario().draw(0)
+    good = optimize(link, [1, -1], power_control=True, effort=0.1)
+    again = optimize(link, [1, -1], theta0=good.theta, power_control=True, effort=0)
+    assert again.value >= good.value * (1 - 1e-8)
 
 
 def gains_of_power_control(method, draws, **options):

@@ -17,7 +17,8 @@ def test_old_pickles_load_and_work(release):
     scenario, system, result = old["scenario"], old["system"], old["result"]
     assert_allclose(scenario.draw(0).H, system.H)
     assert_allclose(system.rates(result.theta), result.rates)
-    assert_array_equal(rislab.optimize(system, [1, -1]).theta, result.theta)
+    assert_array_equal(rislab.optimize(system, [1, -1], "sesd").theta, result.theta)
+    assert f"{result.sum_rate:.4g} bit/s/Hz" in repr(result)
     assert result.steps_proven == len(result.iterations) > 0
     assert rislab.optimize(old["downlink"], [1, -1], "refine").sum_rate > 0
     again = rislab.sweep(scenario, "power_dbm", [20], ["sesd"], draws=1, progress=False)

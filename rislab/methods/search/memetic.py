@@ -1,6 +1,5 @@
 """A memetic algorithm: a small population of configurations, each improved by local search."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,9 @@ from ..single_user import is_single_user, single_user
 from . import tuning
 from .hull import Hull
 from .plan import Plan
-from .population import Candidate, evolve, rounded, tournament
+from .population import Candidate, evolve, tournament
 from .relaxation import minibatches, relax
 from .tabu import TabuSearch
-
-STOP_REASON = "effort spent"  # however a search ends, since users' programs test for it
 
 
 def search(
@@ -42,14 +39,21 @@ def search(
     The best of parents and children survive. The search ends when the work that `effort` allows
     is spent, or, below an effort of 2, when most of a full generation's relaxations reach the
     incumbent's value. The best of all then gets its powers chosen with care.
+
+    With power control, a search at full power comes first, and its answer joins the population.
+    So power control cannot lose to full power, and the rate is about that of twice the effort.
     """
     effort = _checks.number("effort", effort, 0, 1e6)
-    start = problem.solution_at(theta, STOP_REASON)
+    if is_single_user(problem):  # its optimum takes less time than one generation
+        return single_user(problem, alphabet, theta)
+    start = problem.solution_at(theta, "nothing to choose")
     if len(alphabet) == 1 or not problem.criterion.priorities.any():
         return start
-    if is_single_user(problem):  # its optimum takes less time than one generation
-        return dataclasses.replace(
-            single_user(problem, alphabet, theta), stop_reason=STOP_REASON
+    founders = [start]
+    if problem.has_power_control:
+        full = search(problem.at_full_power(), alphabet, theta, rng, effort=effort)
+        founders.append(
+            problem.solution_at(full.theta, "", full.V * problem.constraint.allowed)
         )
     states = alphabet[np.argsort(np.angle(alphabet), kind="stable")]  # neighbours stay close
     plan = Plan(problem, len(states), effort)
@@ -72,9 +76,11 @@ def search(
         plan.spend(active=_active(precoders).sum(axis=-1))
         return improved(*relax(parts, breeder.hull, z, precoders, plan.steps))
 
-    population = improved(nearest_indices(theta, states)[None], start.V[None])
-    V, history = start.V, [start.value]
-    for best, children in evolve(population, breed, plan.children):
+    choices = np.array([nearest_indices(each.theta, states) for each in founders])
+    population = improved(choices, np.array([each.V for each in founders]))
+    leader = max(founders, key=lambda each: each.value)
+    theta, V, history = leader.theta, leader.V, sorted({start.value, leader.value})
+    for best, children in evolve(population, breed, plan.children, rounded):
         if rounded(best.value) > rounded(history[-1]):
             theta, V = states[best.choice], best.V
             history.append(best.value)
@@ -85,11 +91,16 @@ def search(
         progress.report(plan.spent / plan.budget)
     progress.report(1)
 
-    end = problem.solution_at(theta, STOP_REASON, V)
+    end = problem.solution_at(theta, "converged" if converged else plan.stop_reason, V)
     if rounded(end.value) > rounded(history[-1]):
         V = end.V
         history.append(end.value)
-    return Solution(theta, V, history, STOP_REASON)
+    return Solution(theta, V, history, end.stop_reason)
+
+
+def rounded(value: float) -> float:
+    """Return the digits of a rate that are the same on every processor."""
+    return float(f"{value:.{tuning.DIGITS}g}")
 
 
 def _active(V: Array) -> Any:

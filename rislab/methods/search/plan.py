@@ -39,6 +39,7 @@ class Plan:
         # Few streams are settled in few generations, and so are few configurations.
         enough = min(tuning.GENERATIONS_PER_STREAM * L * max(effort, 1), num_states**N // 2)
         self.budget = min(budget, enough * whole)
+        self.stop_reason = "effort spent" if self.budget == budget else "generation limit"
 
     def spend(self, active: Array) -> None:
         """Count a generation. It is the last unless half of another would fit in the budget."""
