@@ -22,7 +22,7 @@ from ..methods.table import METHODS, check_call, options_for
 from ..model import plausibility
 from ..model.alphabet import alphabet_from_states, uniform_alphabet
 from ..model.ensemble import Ensemble
-from ..objective.bound import ceiling
+from ..objective.bound import ceiling, check_boundable
 from ..objective.criteria import GOALS
 from .report import print_reading, print_results
 from .solution import OUTPUTS, Outcome, Saver
@@ -115,6 +115,8 @@ def run(options: argparse.Namespace) -> None:
         options.power_control = read.systems[0].g.shape[1] > systems[0].num_users
     problem = {name: getattr(options, name) for name in PROBLEM}
     calls, left_out = _calls(options, systems[0], alphabet, problem)
+    if not options.no_ceiling:
+        check_boundable(systems[0])
     with contextlib.nullcontext() if options.out is None else claimed(options.out):
         saver = None if options.out is None else _saver(options, read, alphabet)
         print_reading(read, alphabet, problem, options.downlink, options.joint)

@@ -6,6 +6,7 @@ MOST = {
     "realisations": 10**5,
     "elements times states": 2**24,
     "entries in a link": 2**26,  # over all realisations: 1 GiB of complex doubles
+    "entries in the cascaded channel": 2**28,  # which only the upper bound needs whole
 }
 
 

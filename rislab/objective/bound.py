@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Array, Seed
 from .._runtime import one_blas_thread
+from ..model import limits
 from ..model.alphabet import check_states
 from ..model.downlink import Downlink
 from ..model.ensemble import Ensemble, members
@@ -63,6 +64,7 @@ def ceiling(
     >>> [round(2 ** ceiling(link, states) - 1, 3) for states in ([1, -1], [1, 1j, -1, -1j])]
     [2.0, 4.0]
     """
+    check_boundable(system)
     links = scaled_links(system)
     states = check_states(alphabet, system.num_elements)
     max_iterations = _checks.count("max_iterations", max_iterations, 0)
@@ -86,6 +88,13 @@ def ceiling(
             each = [relax(_group_by_user(member, links.owners)) for member in cascades]
             bound = min(bound, float(np.mean(each)))
     return bound
+
+
+def check_boundable(system: System | Downlink | Ensemble) -> None:
+    """Refuse a link whose cascaded channel would not fit in memory."""
+    entries = sum(x.H.size * x.g.shape[1] for x in members(system))
+    mend = "do without the upper bound, in the command by --no-ceiling"
+    limits.check("entries in the cascaded channel", entries, mend)
 
 
 def _cascades(links: Links, states: Array) -> Array:

@@ -120,7 +120,7 @@ def growth():
         "K = 60, M = 100": usual.replace(num_users=60, num_antennas=100),
     }
     calls = {
-        "sesd, one step": {"max_iterations": 1},
+        "sesd, one step": {"method": "sesd", "max_iterations": 1},
         **{m: METHODS[m] for m in ("refine", "search")},
     }
     jobs = [

@@ -17,9 +17,12 @@ from ..support.channel_files import cell_of
 from ..support.problems import normal
 
 PAGE = ROOT / "book" / "reference" / "formats.md"
-RECIPES = re.findall(
-    r"```python\n([^`]*)```\s*```bash\nrislab ([^`]*)```", PAGE.read_text(encoding="utf-8")
-)
+TEXT = PAGE.read_text(encoding="utf-8")
+RECIPES = re.findall(r"```python\n([^`]*)```\s*```bash\nrislab ([^`]*)```", TEXT)
+CONJUGATES = [
+    [cell.strip(" `") for cell in row.split("|")]
+    for row in re.findall(r"^\| ((?:up|down) .*) \|$", TEXT, re.MULTILINE)
+]
 M, N, USERS, ANTENNAS, SUBCARRIERS, WHOLE_BAND = 4, 6, 3, 2, 5, 512
 
 
@@ -98,9 +101,47 @@ def test_one_ensemble_for_each_drop(tmp_path, monkeypatch):
     rng, drops = np.random.default_rng(0), 3
     H, g = (1e-3 * normal(rng, drops, SUBCARRIERS, *shape) for shape in ((M, N), (N, USERS)))
     scipy.io.savemat("drops.mat", {"F": H.T, "U": g.T})
-    code = re.search(r"### Drops.*?```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S)
+    code = re.search(r"### Drops.*?```python\n(.*?)```", TEXT, re.S)
     names = {"rislab": rislab, "num_subcarriers": SUBCARRIERS}
     exec(code[1], names)
     for *hops, result in zip(H, g, names["results"], strict=True):
         band = rislab.Ensemble(map(rislab.Downlink, *hops))
         assert_allclose(band.sum_rate(result.theta, result.precoders), result.value)
+
+
+def evaluate(formula, **arrays):
+    """Return the value of a formula in MATLAB's notation."""
+    code = formula.replace(".'", ".T").replace("'", ".conj().T").replace("*", "@")
+    return eval(code, arrays | {"diag": np.diagflat, "conj": np.conj})
+
+
+@pytest.mark.parametrize("number", range(len(CONJUGATES)))
+def test_the_table_of_conjugates(number, tmp_path):
+    direction, formula, *specs, theta = CONJUGATES[number]
+    rng, sizes = (
+        np.random.default_rng(0),
+        {"M": M, "N": N, "K": 1 if "v'" in formula else USERS},
+    )
+    shapes = [[sizes[axis] for axis in spec[-2:]] for spec in specs]
+    arrays = {name: normal(rng, *shape) for name, shape in zip("Ghd", shapes, strict=True)}
+    scipy.io.savemat(tmp_path / "c.mat", arrays)
+    (link,) = rislab.load_systems(
+        tmp_path / "c.mat", *specs, 0, 0, downlink=direction == "down"
+    )
+    v = normal(rng, N, 1)
+    ours = link.effective_channel(evaluate(theta, v=v).ravel())
+    assert_allclose(ours.T if direction == "down" else ours, evaluate(formula, v=v, **arrays))
+
+
+def test_scoring_the_sources_own_configuration(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    G, h = 1e-3 * normal(rng, N, M), 1e-2 * normal(rng, N, USERS)
+    v, W = np.exp(7j * rng.random((N, 1))), normal(rng, M, USERS) / 4
+    scipy.io.savemat("theirs.mat", {"G": G, "h": h, "v": v, "W": W})
+    names = {"rislab": rislab}
+    exec(re.search(r"### Conjugates.*?```python\n(.*?)```", TEXT, re.S)[1], names)
+    rows = [evaluate("v'*diag(h')*G", v=v, h=user, G=G)[0] for user in h.T]
+    heard = np.abs(rows @ W) ** 2
+    sinr = heard.diagonal() / (heard.sum(axis=1) - heard.diagonal() + 1e-11)
+    assert_allclose(names["rate"], np.log2(1 + sinr).sum())

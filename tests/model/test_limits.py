@@ -5,6 +5,7 @@ import pytest
 
 import rislab
 from rislab import Ensemble, System
+from rislab.cli import main
 
 
 def ones(M, N, K):
@@ -25,6 +26,15 @@ def ones(M, N, K):
 def test_too_large_a_problem(link, bits, message, function):
     with pytest.raises(ValueError, match=message):
         function(link, rislab.uniform_alphabet(bits))
+
+
+def test_too_large_a_cascade_for_the_upper_bound(tmp_path, capsys):
+    link = ones(400, 2000, 400)
+    with pytest.raises(ValueError, match="320,000,000 entries"):
+        rislab.ceiling(link, [1, -1])
+    np.savez(tmp_path / "c", H=link.H, g=link.g)
+    assert main(["optimize", str(tmp_path / "c.npz"), "--power-dbm=0", "--noise-dbm=0"]) == 2
+    assert capsys.readouterr().out == ""  # no work was begun
 
 
 @pytest.mark.parametrize(("N", "Q"), [(10**7, 2), (65_536, 4096)])
