@@ -56,7 +56,8 @@ class Result:
     theta : (N,) ndarray
         Reflection coefficients.
     receivers : (M, K) ndarray
-        The MMSE receivers for `theta`. In a downlink, those of the dual uplink.
+        The MMSE receivers for `theta`. In a downlink, those of the dual uplink, or None if a
+        `Method` has chosen the precoders.
     rates : (K,) ndarray
         Each user's rate in bit/s/Hz.
     history : ndarray
@@ -75,7 +76,7 @@ class Result:
         The power that each user sends, or is sent. It is exactly 0 for a silent user.
     precoders : (M, K) ndarray or None
         In √W. In a downlink, one column for each user. In an uplink None, unless a user has
-        several antennas: then (L, L), with one diagonal block for each user.
+        several antennas or a `Method` gave them: then (L, L), with one block for each user.
     method : str
         The name of the method, or of your own function.
     moved : bool

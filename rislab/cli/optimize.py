@@ -16,7 +16,7 @@ from ..experiments.results import PROBLEM
 from ..experiments.tasks import check_jobs, run_method, run_parallel
 from ..files.axes import AXES
 from ..files.links import Channels, read_channels
-from ..files.paths import claimed, user_path
+from ..files.paths import WHOLE_FOLDER, claimed, user_path
 from ..methods import warm_up
 from ..methods.table import METHODS, check_call, options_for
 from ..model import plausibility
@@ -117,7 +117,9 @@ def run(options: argparse.Namespace) -> None:
     calls, left_out = _calls(options, systems[0], alphabet, problem)
     if not options.no_ceiling:
         check_boundable(systems[0])
-    with contextlib.nullcontext() if options.out is None else claimed(options.out):
+    with (
+        contextlib.nullcontext() if options.out is None else claimed(options.out / WHOLE_FOLDER)
+    ):
         saver = None if options.out is None else _saver(options, read, alphabet)
         print_reading(read, alphabet, problem, options.downlink, options.joint)
         for system in systems:
@@ -252,14 +254,12 @@ def _solve(
     members = system.members if isinstance(system, Ensemble) else None
     results, seconds, direct_alone, bound = {}, {}, None, None
     for method, options in calls.items():
-        call = {"method": method, **problem, **options}
+        call = {"alphabet": alphabet, "method": method, **problem, **options}
         with show_progress(method, watched) as show, progress.reporting(show):
-            results[method], seconds[method] = run_method(
-                system, alphabet, call, seed, realisation
-            )
+            results[method], seconds[method] = run_method(system, call, seed, realisation)
     if (members[0] if members else system).direct is not None and "no-surface" not in calls:
-        call = {"method": "no-surface", **problem}
-        direct_alone, _ = run_method(system, alphabet, call, seed, realisation)
+        call = {"alphabet": alphabet, "method": "no-surface", **problem}
+        direct_alone, _ = run_method(system, call, seed, realisation)
     if not no_ceiling:
         bound = ceiling(system, alphabet)
     return Outcome(realisation, results, seconds, bound, direct_alone, members)

@@ -16,7 +16,7 @@ from .._version import __version__
 from ..experiments import SweepResult, store, sweep
 from ..experiments.results import csv_bytes
 from ..experiments.tasks import check_jobs
-from ..files.paths import claimed, replace_files, user_path
+from ..files.paths import WHOLE_FOLDER, claimed, replace_files, user_path
 from ..methods import warm_up
 from ..model.scenario import Scenario
 from .table import print_table, with_interval
@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
         _checks.count("--draws", options.draws),
         _checks.count("--seed", options.seed, 0),
     )
-    with claimed(options.out):
+    with claimed(options.out / WHOLE_FOLDER):
         _record_settings(options.out, draws, seed, budget)
         _reproduce(options, budget)
 
@@ -133,6 +133,7 @@ def _draw(result: SweepResult, out: Path, figure: str, noise_dbm: int) -> None:
 def _rows(results: dict[tuple[str, int], SweepResult]) -> Iterator[dict[str, Any]]:
     for (figure, noise_dbm), result in results.items():
         for row in result.rows():
+            del row["seconds"]  # so that a repeated run gives the same table
             scenario = Scenario().replace(**{result.parameter: row.pop(result.parameter)})
             where = {"num_elements": scenario.num_elements, "power_dbm": scenario.power_dbm}
             yield {"figure": figure, "noise_dbm": noise_dbm, **where, **row}

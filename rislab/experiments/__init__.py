@@ -1,4 +1,8 @@
-"""Monte Carlo sweeps over a scenario parameter."""
+"""Monte Carlo sweeps over one parameter.
+
+`run` plans a sweep, `draws` does one task of it, and `tasks` has the workers and the clock.
+`store` keeps the file, and `replay` checks it against today's code.
+"""
 
 from .results import Record, SweepResult, mean_and_interval
 from .run import sweep

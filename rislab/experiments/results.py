@@ -16,7 +16,14 @@ from .._checks import Array
 from ..files.paths import replace_files, user_path
 
 # The keywords of `optimize` that say what problem is solved, with their defaults.
-PROBLEM: dict[str, Any] = {"priorities": None, "goal": "sum", "power_control": False}
+PROBLEM: dict[str, Any] = {"priorities": None, "goal": "sum", "power_control": None}
+BOUND = "ceiling"  # the upper bound's name as a method, and its stop reason
+_FORMULA = ("=", "+", "-", "@")
+# A sweep's table has these columns beside its parameter.
+COLUMNS = (
+    *("draw", "method", "start_value", "value", "best_value", "sum_rate", "smallest_rate"),
+    *("users_served", "iterations", "steps_proven", "nodes", "stop_reason", "seconds"),
+)
 
 
 def mean_and_interval(samples: ArrayLike, axis: int = -1) -> tuple[Array, Array]:
@@ -37,6 +44,9 @@ def mean_and_interval(samples: ArrayLike, axis: int = -1) -> tuple[Array, Array]
 @dataclasses.dataclass(frozen=True)
 class Record:
     """One method's run on one draw at one value of the swept parameter.
+
+    For ``"ceiling"``, `rates` holds one number, the upper bound on the sum rate, and `value` is
+    the bound on the goal that follows from it.
 
     Attributes
     ----------
@@ -59,7 +69,11 @@ class Record:
     nodes : int
         Their nodes in all.
     power_watt : tuple of float
-        Each user's final power.
+        Each user's final power; for an ensemble, its mean.
+    seconds : float
+        The run's wall time, without drawing the link or compiling. It includes choosing the
+        powers or precoders for the start. It is NaN if an old file lacks it, and does not count
+        when records are compared.
     """
 
     point: int
@@ -72,6 +86,7 @@ class Record:
     steps_proven: int
     nodes: int
     power_watt: tuple[float, ...] = ()
+    seconds: float = dataclasses.field(default=np.nan, compare=False)
 
     @property
     def sum_rate(self) -> float:
@@ -137,6 +152,10 @@ class SweepResult:
         """Return the values of the goal that `method` was given, laid out as `sum_rates`."""
         return self._table(method, "value")
 
+    def seconds(self, method: str) -> Array:
+        """Return the times of `method`, laid out as `sum_rates`."""
+        return self._table(method, "seconds")
+
     def _table(self, method: str, name: str) -> Array:
         rows = [{r.draw: r for r in self.select(method, i)} for i in range(len(self.values))]
         done = sorted(set(rows[0]).intersection(*rows))
@@ -168,12 +187,12 @@ class SweepResult:
                 f"start_{goal}": r.history[0],
                 goal: r.value,
                 f"best_{goal}": max(r.history),
-                **({} if plain else {"sum_rate": r.sum_rate, "smallest_rate": min(r.rates)}),
-                **({} if plain else {"users_served": sum(rate > 0 for rate in r.rates)}),
+                **({} if plain else _about_users(r)),
                 "iterations": r.iterations,
                 "steps_proven": r.steps_proven,
                 "nodes": r.nodes,
                 "stop_reason": r.stop_reason,
+                "seconds": r.seconds,
             }
             for r in self.records
         ]
@@ -183,12 +202,26 @@ class SweepResult:
         replace_files({user_path(path): csv_bytes(self.rows())})
 
 
+def _about_users(record: Record) -> dict[str, Any]:
+    known = record.stop_reason != BOUND
+    return {
+        "sum_rate": record.sum_rate,
+        "smallest_rate": min(record.rates) if known else None,
+        "users_served": sum(rate > 0 for rate in record.rates) if known else None,
+    }
+
+
 def is_plain(settings: dict[str, Any]) -> bool:
-    """Whether a sweep is of the paper's problem: an uplink's sum rate, at full power."""
-    return not (
+    """Whether a sweep is of the paper's problem: a scenario's uplink sum at full power."""
+    return bool(settings["scenario"]) and not (
         settings["scenario"].get("downlink", settings["parameter"] == "downlink")
-        or any(call.keys() & PROBLEM.keys() for call in settings["methods"])
+        or any(call.get(name) for call in settings["methods"] for name in PROBLEM)
     )
+
+
+def is_own(call: Mapping[str, Any]) -> bool:
+    """Whether a stored method is a function of the user's. Only their names have a space."""
+    return " " in str(call["method"])
 
 
 def proves_steps(method: Any) -> bool:
@@ -207,5 +240,9 @@ def csv_bytes(rows: Iterable[Mapping[str, Any]]) -> bytes:
     rows, text = list(rows), io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]) if rows else [])
     writer.writeheader()
-    writer.writerows(rows)
+    for row in rows:  # a spreadsheet would take a label such as "+3 dB" for a formula
+        formulas = {
+            k: f"'{x}" for k, x in row.items() if isinstance(x, str) and x.startswith(_FORMULA)
+        }
+        writer.writerow({**row, **formulas})
     return text.getvalue().encode()

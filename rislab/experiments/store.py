@@ -1,7 +1,7 @@
 """The sweep file: JSON Lines, a header and then one line per finished draw and value.
 
-Lines are only ever appended, so a kill can damage nothing but the last one. Format 2 adds
-goals and powers. A sweep that needs neither is written in format 1, which every release reads.
+A sweep replaces the file whole when it has its first result, and from then on only appends. So
+a kill can damage nothing but the last line.
 """
 
 import dataclasses
@@ -14,15 +14,13 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..files.paths import check_writable, replace_files, user_path
-from ..model.plausibility import warn
+from ..files.paths import replace_files, user_path
 from ..units import dbm_to_watt
-from .changes import consequence
-from .results import Record, SweepResult, is_plain
+from .results import Record, SweepResult, is_own
 
 FORMAT = "rislab-sweep"
-FORMAT_VERSION = 2
-_GLOBALS = "solver_globals"  # may be a mere switch or counter, so a change is not refused
+FORMAT_VERSION = 3
+_FIXED = ("parameter", "scenario", "values", "alphabet", "seed")  # draws and methods can grow
 
 
 def load_sweep(path: str | os.PathLike[str]) -> SweepResult:
@@ -30,95 +28,100 @@ def load_sweep(path: str | os.PathLike[str]) -> SweepResult:
     return _read(user_path(path))[0]
 
 
-def collect(settings: dict[str, Any], tasks: Iterable[list[Record]]) -> SweepResult:
-    """Put the records of finished tasks in order, each task once."""
-    unique = {(task[0].point, task[0].draw): task for task in tasks}
-    return SweepResult(settings, tuple(r for key in sorted(unique) for r in unique[key]))
+def collect(settings: dict[str, Any], records: Iterable[Record]) -> SweepResult:
+    """Put the records that `settings` ask for in order, each once."""
+    place = {call["label"]: i for i, call in enumerate(settings["methods"])}
+    asked = (r for r in records if r.method in place and r.draw < settings["draws"])
+    unique = {(r.point, r.draw, place[r.method]): r for r in asked}
+    return SweepResult(settings, tuple(unique[key] for key in sorted(unique)))
 
 
-def resume(path: Path, settings: dict[str, Any], compiled: list[str]) -> SweepResult:
-    """Make `path` ready for `append`, and return what it holds already.
+class SweepFile:
+    """A file to which a sweep with these `settings` adds, and the `records` that it held."""
 
-    0.1.0 hashed a `compiled` solver differently in every process, so only its name can be
-    compared. `settings` then takes the stored hash.
-    """
-    if not path.exists() or path.stat().st_size == 0:
-        check_writable(path.parent)
-        return SweepResult(settings, ())
-    stored, whole_bytes, version = _read(path)
-    unchecked = ""
-    for old, new in zip(stored.settings["methods"], settings["methods"], strict=False):
-        if version == "0.1.0" and new["label"] in compiled and " " in old["method"]:
-            new["method"] = new["method"][:-12] + old["method"][-12:]
-            unchecked = "; only the name of your compiled solver can be checked"
-    check_same(path, stored.settings, settings)
-    if version != __version__:
-        begun = f"{path} was begun by rislab {version}, and this is {__version__}"
-        warn(f"{begun}{unchecked}; {consequence(stored, version, __version__)}", UserWarning)
-    if stored.settings.get(_GLOBALS, settings.get(_GLOBALS)) != settings.get(_GLOBALS):
-        warn(
-            f"a global variable or function that your method uses has changed since {path} was "
-            "begun; if that changes its answers, use a new file"
-        )
-    os.truncate(path, whole_bytes)
-    return stored
+    def __init__(self, path: Path, settings: dict[str, Any]) -> None:
+        stored, self.release = SweepResult(settings, ()), __version__
+        if path.exists() and path.stat().st_size:
+            stored, self.release = _read(path)
+        check_same(path, {name: stored.settings[name] for name in _FIXED}, settings)
+        labels = {record.method for record in stored.records}
+        kept = {x["label"]: x for x in stored.settings["methods"] if x["label"] in labels}
+        calls = {call["label"]: call for call in settings["methods"]}
+        for label in kept.keys() & calls.keys():
+            old, new = (_comparable(x[label]) for x in (kept, calls))
+            check_same(path, {"methods": [old]}, {"methods": [new]})
+        self.path, self.records, self._begun = path, stored.records, False
+        self.settings = (stored.settings | settings) | {
+            "methods": [
+                *calls.values(),
+                *(x for x in kept.values() if x["label"] not in calls),
+            ],
+            "draws": max(stored.settings["draws"], settings["draws"]),
+        }
 
-
-def append(path: Path, settings: dict[str, Any], task: list[Record]) -> None:
-    """Add one finished task to the file, and see it onto the disk."""
-    if not path.exists() or path.stat().st_size == 0:
-        header = {"format": FORMAT, "format_version": 1 if is_plain(settings) else 2}
-        text = json.dumps(header | {"rislab": __version__, "settings": settings})
-        replace_files({path: text.encode() + b"\n"})
-    records = [dataclasses.asdict(record) for record in task]
-    for record in records if is_plain(settings) else ():
-        del record["power_watt"]
-    with open(path, "a+b") as file:
-        file.seek(0)  # another sweep may have begun this file since we looked
-        check_same(path, _header(path, file.readline())["settings"], settings)
-        file.seek(0, os.SEEK_END)
-        file.write(json.dumps(records).encode() + b"\n")
-        file.flush()
-        os.fsync(file.fileno())
+    def append(self, records: list[Record]) -> None:
+        """Add the records of one finished task, and see them onto the disk."""
+        if not self._begun:
+            header = {
+                "format": FORMAT,
+                "format_version": FORMAT_VERSION,
+                "rislab": self.release,
+            }
+            first = json.dumps(header | {"settings": self.settings}).encode() + b"\n"
+            replace_files({self.path: first + b"".join(_line([r]) for r in self.records)})
+            self._begun = True
+        with open(self.path, "ab") as file:
+            file.write(_line(records))
+            file.flush()
+            os.fsync(file.fileno())
 
 
 def check_same(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> None:
     """Refuse to go on if a stored setting differs from the wanted one."""
-    if "scenario" in stored and stored.get("parameter") != "downlink":
+    if stored.get("scenario") and stored.get("parameter") != "downlink":
         stored = stored | {"scenario": {"downlink": False} | stored["scenario"]}
     for name, old in stored.items():
         new = wanted.get(name)
         if isinstance(old, dict) and isinstance(new, dict):
             check_same(path, old, new)
-        elif old != new and name != _GLOBALS:
-            other = f"{name} = {old}, not {new}"
-            if name == "solver_constants":
-                other = "methods of these names, but with other code or constants"
+        elif old != new:
             raise ValueError(
-                f"{path} holds results for {other}; repeat the earlier settings to resume, "
-                "or write somewhere else"
+                f"{path} holds results for {name} = {old}, not {new}; repeat the earlier "
+                "settings to resume, or write somewhere else"
             )
 
 
-def _read(path: Path) -> tuple[SweepResult, int, str]:
-    """Return the file's results, its length without a torn last line, and its writer."""
+def _comparable(call: dict[str, Any]) -> dict[str, Any]:
+    """Leave out of a method's settings what the replay judges better."""
+    call = call | {"method": "your own" if is_own(call) else call["method"]}
+    return {name: x for name, x in call.items() if (name, x) != ("power_control", False)}
+
+
+def _line(records: list[Record]) -> bytes:
+    fields = [dataclasses.asdict(record) for record in records]
+    for each in fields:
+        if np.isnan(each["seconds"]):  # an earlier format had none, and JSON has no NaN
+            del each["seconds"]
+    return json.dumps(fields).encode() + b"\n"
+
+
+def _read(path: Path) -> tuple[SweepResult, str]:
+    """Return the file's results, and the release that began it."""
     try:
         *lines, _torn = path.read_bytes().split(b"\n")
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     header = _header(path, lines[0] if lines else b"")
-    settings, tasks = header["settings"], []
+    settings, records = header["settings"], []
     for number, line in enumerate(lines[1:], start=2):
         try:
             if line.strip():
-                first, *others = (_record(settings, **fields) for fields in json.loads(line))
-                tasks.append([first, *others])
+                records += [_record(settings, **fields) for fields in json.loads(line)]
         except (LookupError, TypeError, ValueError):
             raise ValueError(
                 f"line {number} of {path} is damaged; delete that line and its draw is redone"
             ) from None
-    whole_bytes = sum(len(line) + 1 for line in lines)
-    return collect(settings, tasks), whole_bytes, header.get("rislab", "")
+    return collect(settings, records), header.get("rislab", "")
 
 
 def _header(path: Path, line: bytes) -> dict[str, Any]:

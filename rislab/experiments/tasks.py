@@ -3,13 +3,12 @@
 import contextlib
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
-from .._checks import Array
 from .._runtime import one_blas_thread
 from ..methods import optimize
 from ..model import plausibility
@@ -17,16 +16,39 @@ from ..result import BudgetWarning, Result
 
 
 def run_method(
-    system: Any, alphabet: Array, call: Mapping[str, Any], seed: int, draw: int
+    system: Any, call: Mapping[str, Any], seed: int, draw: int
 ) -> tuple[Result, float]:
     """Call `optimize` with these keywords, and return its result and its seconds.
 
     The start depends only on `seed` and `draw`, so all the methods of one draw share it.
     """
-    start = np.random.SeedSequence(seed, spawn_key=(draw, 1))
+    return timed(
+        optimize, system, seed=np.random.SeedSequence(seed, spawn_key=(draw, 1)), **call
+    )
+
+
+def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float]:
+    """Return the function's answer, and its seconds without those of compiling or loading."""
+    # Methods import these when they first need them, which must not count either.
+    import scipy.optimize
+    import scipy.spatial  # noqa: F401
+
+    from ..kernels import compile_timer
+
+    compiling: list[float] = []
     began = time.perf_counter()
-    result = optimize(system, alphabet, seed=start, **call)
-    return result, time.perf_counter() - began
+    with compile_timer(compiling.append):
+        answer = function(*arguments, **keywords)
+    return answer, max(0, time.perf_counter() - began - sum(compiling))
+
+
+def renew_workers(jobs: int | None) -> None:
+    """End joblib's idle workers. They hold the user's modules as they were before any edit."""
+    import joblib
+    from joblib.externals.loky import get_reusable_executor
+
+    if joblib.effective_n_jobs(check_jobs(jobs)) > 1:
+        get_reusable_executor(reuse=True).shutdown()
 
 
 def check_jobs(jobs: int | None) -> int | None:
@@ -37,7 +59,7 @@ def check_jobs(jobs: int | None) -> int | None:
 
 
 def run_parallel(
-    tasks: Sequence[Callable[[], Any]], jobs: int | None, keep: Callable[[Any], object]
+    tasks: Iterable[Callable[[], Any]], jobs: int | None, keep: Callable[[Any], object]
 ) -> None:
     """Call each task, and hand its answer to `keep` as soon as it finishes."""
     import joblib

@@ -110,6 +110,11 @@ def parse(role: str, spec: str, tree: Tree) -> Link:
         raise ValueError(f"{name} is {variable.problem if variable.size else 'empty'}")
     if not typed and spec != role:
         raise ValueError(f"the axes of {name} are not named, and are never guessed")
+    if variable.is_ragged and len(typed) != len(variable.shape):
+        raise ValueError(
+            f"the items of {name} are unequal. To join them along the axis in which they "
+            f"differ, name only their own {len(variable.shape)} axes; or name one item"
+        )
     # The case of a letter counts only where two axes merge.
     axes = "".join(a if typed.upper().count(a.upper()) > 1 else a.upper() for a in typed)
     allowed = AXES[role] + "R"
@@ -125,7 +130,7 @@ def _complex(name: str, tree: Tree) -> Variable | None:
     if not (match := _COMPLEX.fullmatch(name)):
         return None
     real, imaginary = (find(part, tree) for part in match.groups())
-    if real.shape != imaginary.shape or not (real.read and imaginary.read):
+    if real.shape != imaginary.shape or real.is_ragged or not (real.read and imaginary.read):
         raise ValueError(f"{name} needs two real arrays of one shape")
     return Variable(
         real.shape,

@@ -6,6 +6,7 @@ from typing import Any
 import h5py
 
 from .variable import (
+    SPARSE,
     UNOPENED,
     Cell,
     Node,
@@ -38,7 +39,9 @@ def variables(file: h5py.File, opens: Opens, is_matlab: bool) -> Iterator[tuple[
         is_group = isinstance(stored, h5py.Group)
         if not (is_group or h5py.check_ref_dtype(stored.dtype)):
             return _array(parent, key, stored, reverse)
-        if "MATLAB_sparse" in marks or stored in entered:
+        if "MATLAB_sparse" in marks:
+            return SPARSE
+        if stored in entered:
             return Variable()
         entered.add(stored)
         if not is_group:
@@ -87,5 +90,6 @@ def _octave(stored: h5py.Group, value: Any) -> Node:
         return struct_array(value)
     if kind.endswith("range"):
         return octave_range(*stored["value"][()].tolist()[:3])
-    is_data = kind.endswith(_OCTAVE_DATA) and not kind.startswith(("sparse", "bool"))
-    return value if is_data else Variable()
+    if kind.startswith("sparse"):
+        return SPARSE
+    return value if kind.endswith(_OCTAVE_DATA) and "bool" not in kind else Variable()

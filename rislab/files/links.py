@@ -92,7 +92,7 @@ def load_systems(
     except ValueError as error:  # --H "G:NM" --first 2 reads H="G:NM", first=2 in Python
         message = str(error).replace('" --', '", --')
         message = re.sub(
-            r'--([\w-]+) (?=["\d])', lambda x: x[1].replace("-", "_") + "=", message
+            r'--([\w-]+) (?=["\d-])', lambda x: x[1].replace("-", "_") + "=", message
         )
         raise ValueError(message) from None
 
@@ -159,7 +159,7 @@ def read_channels(
             kind(H, g, power_dbm, noise_dbm, *direct, user_antennas=antennas)
             for H, g, *direct in zip(*hops, strict=True)
         ]
-        reasons += refusals.noise_counted_twice(systems[0], arrays)
+        reasons += refusals.wrong_noise(systems[0], arrays)
     if reasons:
         raise ValueError("\nAlso, ".join(reasons))
     return Channels(systems, links, unused)

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-LOCK = ".rislab-lock"
+WHOLE_FOLDER = "rislab"  # the name that a command claims in its folder
 
 
 def user_path(path: str | os.PathLike[str]) -> Path:
@@ -26,15 +26,17 @@ def check_writable(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Keep other runs out of `folder`. The system frees the lock of a run that is killed."""
+def claimed(path: Path) -> Iterator[None]:
+    """Keep other runs away from `path`. The system frees the lock of a run that is killed."""
     import filelock
 
-    check_writable(folder)
+    check_writable(path.parent)
+    path = path.resolve()
     try:
-        lock = filelock.FileLock(folder / LOCK).acquire(blocking=False)
+        lock = filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
     except filelock.Timeout:
-        raise ValueError(f"another run is writing in {folder}; choose another --out") from None
+        message = f"another run is writing in {path.parent}; wait, or write somewhere else"
+        raise ValueError(message) from None
     with lock:
         yield
 

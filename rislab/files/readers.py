@@ -18,6 +18,7 @@ from ..model import limits, plausibility
 from .paths import user_path
 from .variable import (
     NOT_NUMERIC,
+    PICKLED,
     Node,
     Opens,
     Shape,
@@ -34,7 +35,6 @@ Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 Tree: TypeAlias = dict[str, Node]
 
 MAX_ITEMS = 10**6  # of a cell or struct array
-_PICKLED = "a pickled Python object, which is never loaded"
 # The end of what ``np.savez(direct=None)`` pickles: a list, to which None is appended.
 _PICKLED_NONE = re.compile(rb"\](\x94|q.)Nat(\x94|q.)b\.\Z", re.DOTALL)
 
@@ -192,5 +192,5 @@ def _numpy(opener: Callable[[], IO[bytes]]) -> Variable:
         shape, _, dtype = header(file)
         if dtype.hasobject:
             is_none = shape == () and _PICKLED_NONE.search(file.read(512))
-            return Variable((0,)) if is_none else Variable(problem=_PICKLED)
+            return Variable((0,)) if is_none else PICKLED
     return Variable(shape, read) if is_numeric(dtype) else Variable()

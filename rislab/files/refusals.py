@@ -14,22 +14,26 @@ from ..model import plausibility
 from ..model.system import System
 from ..units import linear_to_db
 from .axes import AXES, Link, dimensions, sizes_agree
-from .variable import DAMAGED, NOT_NUMERIC, UNOPENED, Variable
+from .variable import NOT_NUMERIC, UNKNOWN, Variable
 
 # These three together mean that the noise or the path loss is in the wrong place.
 MAX_GAIN_DB = -20  # a link with a higher mean gain holds no path loss
 MAX_PHYSICAL_NOISE_DBM = -30
 MAX_SNR_DB = 60
+MIN_SNR_DB = -100  # below it, a noise power of 0 dBm or more cannot be meant
 
-HOW_TO_NAME = """\
+_OTHER_LAYOUTS = "To arrange any other layout yourself, get the arrays from read_variables."
+HOW_TO_NAME = f"""\
 Name each link as NAME:AXES. H joins the base station to the surface, and g the surface to \
 the users; cascaded is their product. direct joins the base station to the users.
 AXES has a letter for each axis: M for antennas, N for elements, K for users, R for \
 realisations, and C for real and imaginary parts. Two axes merge if they share a letter: in \
-NkK, K counts the users and k their antennas. A cell is named whole, with its own axes last.
+NkK, K counts the users and k their antennas. A cell is named whole, with its own axes last \
+unless its items are unequal.
 Write conj(NAME) if your source's formula conjugates the link, and plain(NAME) if it does not.
 For example, the downlink h'*diag(theta)*G takes --H "G:NM" --g "conj(h):NK" --direct "none".
-With several realisations, the command also needs --each or --joint."""
+With several realisations, the command also needs --each or --joint.
+{_OTHER_LAYOUTS}"""
 
 
 def describe(variables: dict[str, Variable]) -> str:
@@ -47,7 +51,7 @@ def own_convention(links: list[Link]) -> list[Link]:
     unnamed = [link for link in links if not link.axes]
     if not unnamed:
         return links
-    names = " and ".join(link.name for link in unnamed)
+    names = " and ".join(link.name for link in links)
     extra_axes = {max(0, len(x.variable.shape) - len(AXES[x.role])) for x in unnamed}
     layouts = ["{}"] if extra_axes == {0} else ["R{}", "{}R"] if extra_axes == {1} else []
     readings = [
@@ -98,39 +102,38 @@ def unstated_conjugates(links: dict[Link, Array], downlink: bool) -> Iterator[st
 def imaginary_twin(link: Link, array: Array, unused: dict[str, Variable]) -> Iterator[str]:
     """Refuse a real link beside an unused array of its shape."""
     twins = [name for name, variable in unused.items() if variable.shape == link.variable.shape]
-    if twins and not (link.wrapper or array.imag.any()):
+    if twins and not (link.wrapper == "plain" or array.imag.any()):
         yield (
             f"{link.name} is real, and {twins[0]} has its shape. If that is its imaginary "
             f"part, give {link.option(name=f'complex({link.name},{twins[0]})')}; if not, give "
-            f"{link.option(wrapper='plain')}."
+            f"{link.option(wrapper='plain')}. {_OTHER_LAYOUTS}"
         )
 
 
 def unnamed_direct(links: list[Link], unused: dict[str, Variable]) -> Iterator[str]:
     """Refuse to leave out a variable that could hold direct links."""
-    M, N, K, R = dimensions(links).values()
-    all_of_them = {
-        M * K * draws * parts for draws in (1, R) for parts in (1, links[0].size("C"))
-    }
+    M, _, K, R = dimensions(links).values()
+    all_of_them = {M * K * draws * parts for draws in (1, R) for parts in (1, 2)}
 
     def could_be(name: str, v: Variable) -> bool:
         if v.read is None:
-            return v in (UNOPENED, DAMAGED)
-        some_of_them = M in v.shape and N not in v.shape  # one user's, say, or more runs'
+            return v in UNKNOWN
+        # A complex array may also hold a part of them, such as one user's.
         return v.size in all_of_them or (
-            some_of_them and np.iscomplexobj(_first_entry(name, v))
+            M in v.shape and np.iscomplexobj(_first_entry(name, v))
         )
 
     if suspects := {name: v for name, v in unused.items() if could_be(name, v)}:
         yield (
-            f"direct links could be in {describe(suspects)}. Name them as --direct "
-            '"conj(NAME):AXES" or, with no conjugate, --direct "plain(NAME):AXES", with a '
-            'letter from M, K and R for each axis; or give --direct "none".'
+            f"direct links could be in {describe(suspects)}. If there are none, give --direct "
+            '"none". Else give --direct "conj(NAME):AXES" or, with no conjugate, --direct '
+            '"plain(NAME):AXES", with a letter from M, K, R and C for each axis. NAME may be a '
+            f"whole cell, or complex(RE,IM). {_OTHER_LAYOUTS}"
         )
 
 
-def noise_counted_twice(system: System, arrays: list[Array]) -> Iterator[str]:
-    """Refuse a physical noise power for channels that hold no path loss."""
+def wrong_noise(system: System, arrays: list[Array]) -> Iterator[str]:
+    """Refuse a physical noise power for channels with no path loss, and the reverse."""
     gain_db = linear_to_db(max(np.mean(np.abs(array) ** 2) for array in arrays))
     snr_db = linear_to_db(plausibility.mean_snr(system).max())
     if (
@@ -143,6 +146,11 @@ def noise_counted_twice(system: System, arrays: list[Array]) -> Iterator[str]:
             "If the channels are already divided by the noise amplitude, give --noise-dbm 0 "
             "where your source counts in mW, or --noise-dbm 30 where it counts in watts. If "
             "they are bare fading, multiply in the path loss; read_variables gives the arrays."
+        )
+    if system.noise_dbm >= 0 and -np.inf < snr_db < MIN_SNR_DB:
+        yield (
+            f"the mean SNR is {snr_db:.0f} dB, with a noise power of {system.noise_dbm:g} dBm. "
+            "Give the receiver's true noise power, which is negative, as in --noise-dbm -94."
         )
 
 

@@ -46,6 +46,11 @@ class Variable:
         """The stored arrays of which it consists."""
         return {leaf for part in self.parts for leaf in part.leaves} or {self}
 
+    @property
+    def is_ragged(self) -> bool:
+        """Whether it was joined from a cell's unequal items."""
+        return len({part.shape for part in self.parts}) > 1
+
     def load(self, name: str, corner: Shape | None = None) -> Array:
         """Return the array, or its leading corner of that shape. Errors call it `name`."""
         if self.read is None:
@@ -70,6 +75,9 @@ class Variable:
 # Of these we cannot say what they hold.
 UNOPENED = Variable(problem="a large struct or cell: named, it is opened, up to 10^6 items")
 DAMAGED = Variable(problem="damaged")
+PICKLED = Variable(problem="a pickled Python object, which is never loaded")
+SPARSE = Variable(problem="sparse, which HDF5 does not serve; apply full")
+UNKNOWN = (UNOPENED, DAMAGED, PICKLED, SPARSE)
 
 
 class Cell(NamedTuple):
@@ -160,8 +168,8 @@ def stack(node: Node) -> Variable | None:
     return Variable(shape, read, parts=parts)
 
 
-def concatenate(node: Node) -> Variable | None:
-    """Return a cell as one array, if its items differ in length along just one axis."""
+def concatenate(node: Any) -> Variable | None:
+    """Return a row or column of cells as one array, if they differ along just one axis."""
     while isinstance(node, Cell) and len(node.items) == 1:
         node = node.items[0]
     parts: Any = tuple(map(stack, node.items)) if isinstance(node, Cell) else [None]
@@ -170,7 +178,7 @@ def concatenate(node: Node) -> Variable | None:
     # MATLAB drops a last axis of length 1.
     shapes = np.transpose([*itertools.zip_longest(*(x.shape for x in parts), fillvalue=1)])
     differs = np.ptp(shapes, axis=0) > 0
-    if differs.sum() != 1:
+    if differs.sum() != 1 or len(parts) not in node.grid:
         return None
 
     def read(index: Index) -> Array:

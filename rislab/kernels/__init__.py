@@ -5,6 +5,7 @@ numba. Compiled code cannot be interrupted, so call it in slices of well under a
 allocates nothing: its arrays come in named tuples, which also let it pause and go on.
 """
 
+import contextlib
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +20,7 @@ except ImportError:  # the same code then runs uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-__all__ = ["announce_compiling", "kernel", "subroutine"]
+__all__ = ["announce_compiling", "compile_timer", "kernel", "subroutine"]
 
 # Doing without reference counts and unused wrappers shortens the time to compile.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -29,6 +30,13 @@ _KERNELS: set[Callable[..., Any]] = set()
 
 if numba is not None:
     listen_to_numba(_KERNELS)
+
+
+def compile_timer(report: Callable[[float], object]) -> Any:
+    """Return a context that reports the seconds in which numba compiles or reads its cache."""
+    if numba is None:
+        return contextlib.nullcontext()
+    return numba.core.event.install_timer("numba:compiler_lock", report)
 
 
 def subroutine(function: Function) -> Function:

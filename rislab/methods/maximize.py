@@ -7,6 +7,7 @@ the values matters, so the objective needs no scaling.
 """
 
 import contextlib
+import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -85,12 +86,13 @@ def maximize(
     >>> found.value
     0.0
     """
+    N = _checks.count("num_elements", num_elements)
+    limits.check("elements", N)
+    limits.check("elements times states", N * operator.length_hint(alphabet))
     states, rng = _as_array(alphabet), _checks.generator(seed)
     if states.ndim == 0 or len(states) == 0:
         raise ValueError(f"alphabet must list the states, such as [1, -1], not {alphabet!r}")
-    Q, N = len(states), _checks.count("num_elements", num_elements)
-    limits.check("elements", N)
-    limits.check("elements times states", N * Q)
+    Q = len(states)
 
     def child(parents: list[Candidate]) -> Array:
         choice = rng.integers(Q, size=N)
@@ -141,7 +143,8 @@ class Scorer:
         values = np.asarray(answers)
         if values.shape != (len(thetas),) or values.dtype.kind not in "biuf":
             raise ValueError(
-                "objective must return one real number for each configuration, but for "
+                "objective must return one real number (a float) for each configuration, "
+                "but for "
                 f"{len(thetas)} it gave {values.dtype} of shape {values.shape}. "
                 "With vectorized=True it gets them as rows, and otherwise one at a time."
             )

@@ -7,6 +7,8 @@ MOST = {
     "elements times states": 2**24,
     "entries in a link": 2**26,  # over all realisations: 1 GiB of complex doubles
     "entries in the cascaded channel": 2**28,  # which only the upper bound needs whole
+    "values or more": 10**4,  # of a sweep, which stops counting there
+    "runs": 10**7,
 }
 
 

@@ -29,6 +29,7 @@ class Solution:
     history: Sequence[float]
     stop_reason: str
     iterations: Sequence[Iteration] = ()
+    precoders: Array | None = None  # a user's own, as in `Result`; they count in place of V
 
     @property
     def value(self) -> float:

@@ -21,7 +21,7 @@ ROUNDING = 1e-14
 class _Operation(NamedTuple):
     """How one member is operated, and what it then carries."""
 
-    receivers: Array
+    receivers: Array | None
     rates: Array
     power_watt: Array
     precoders: Array | None
@@ -31,8 +31,12 @@ def report(problem: Problem, solution: Solution, method: str, start: Array) -> R
     """Add powers, receivers, precoders and rates to what `method` made of `start`."""
     theta, links = solution.theta, members(problem.system)
     operate: Any = _downlink if isinstance(links[0], Downlink) else _uplink
-    channels = problem.links.channel(theta)
-    each = [operate(*member, theta) for member in zip(links, channels, solution.V, strict=True)]
+    if solution.precoders is None:
+        states = zip(links, problem.links.channel(theta), solution.V, strict=True)
+        each = [operate(*member, theta) for member in states]
+    else:
+        given = solution.precoders.reshape(len(links), *solution.precoders.shape[-2:])
+        each = [_as_given(link, W, theta) for link, W in zip(links, given, strict=True)]
 
     def gather(name: str) -> Any:
         values = [getattr(operation, name) for operation in each]
@@ -55,6 +59,15 @@ def report(problem: Problem, solution: Solution, method: str, start: Array) -> R
         method=method,
         moved=not np.array_equal(theta, start),
     )
+
+
+def _as_given(link: Any, precoders: Array, theta: Array) -> _Operation:
+    receivers = None  # such a downlink need not have a dual uplink
+    if isinstance(link, System):
+        F = link.effective_channel(theta) @ precoders / np.sqrt(link.noise_watt)
+        receivers = mmse.receivers(F) / np.sqrt(link.noise_watt)
+    power_watt = mmse.sum_by_user(fractions_of(precoders), link._owners)
+    return _Operation(receivers, link.rates(theta, precoders=precoders), power_watt, precoders)
 
 
 def _uplink(system: System, E: Array, V: Array, theta: Array) -> _Operation:

@@ -3,6 +3,7 @@
 from typing import Any, cast
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -14,28 +15,27 @@ _LABELS = {
     "power_dbm": "transmit power (dBm)",
     "noise_dbm": "noise power (dBm)",
     "ris_shape": "elements",
-    "num_users": "users",
-    "num_antennas": "antennas",
-    "angular_spread_deg": "angular spread (degrees)",
     "direct_gain_db": "gain of the direct links (dB)",
 }
+_TRUE_TYPE = 42
+_UNITS = {"m": "m", "db": "dB", "dbm": "dBm", "deg": "degrees", "hz": "Hz", "watt": "W"}
 
 
 def plot_sweep(result: SweepResult, axes: Axes | None = None) -> Axes:
     """Plot each method's mean against the swept parameter, with 95% bands.
 
     The mean is of the goal's value if all the methods share a goal, and else of the sum rate.
+    From then on, matplotlib saves PDF and EPS with TrueType fonts, as publishers require.
     """
     calls = result.settings["methods"]
     shared = len({repr((call.get("goal"), call.get("priorities"))) for call in calls}) == 1
     axes = _or_new(axes)
-    numeric = all(isinstance(value, int | float) for value in result.values)
-    x = result.values if numeric else [_name(result, value) for value in result.values]
-    for method, style in method_styles(result.methods).items():
-        table = result.goal_values(method) if shared else result.sum_rates(method)
-        _band(axes, x, *mean_and_interval(table), style)
-    xlabel = _LABELS.get(result.parameter, result.parameter)
-    return _finish(axes, xlabel, goal_name(calls[0] if shared else {}))
+    x, order = _positions(result)
+    for label, style in method_styles({x["label"]: x["method"] for x in calls}).items():
+        table = result.goal_values(label) if shared else result.sum_rates(label)
+        if table.size:  # a method that was just added may have no whole draw yet
+            _band(axes, x[order], *mean_and_interval(table[order]), style)
+    return _finish(axes, _label(result.parameter), goal_name(calls[0] if shared else {}))
 
 
 def plot_convergence(
@@ -58,8 +58,25 @@ def plot_convergence(
     return _finish(axes, "iteration", goal_name(call))
 
 
+def _positions(result: SweepResult) -> tuple[Any, Any]:
+    """Return the values as numbers, or else as words, and the order in which to join them."""
+    x = result.values
+    if result.parameter == "ris_shape" and len({np.prod(shape) for shape in x}) == len(x):
+        x = [int(np.prod(shape)) for shape in x]
+    if all(isinstance(value, int | float) and np.isfinite(value) for value in x):
+        return np.array(x), np.argsort(x)
+    return np.array([_name(result, value) for value in x]), np.arange(len(x))
+
+
+def _label(parameter: str) -> str:
+    """Return a name such as ``distance_m`` in words, with its unit."""
+    *words, last = parameter.removeprefix("num_").split("_")
+    words.append(f"({_UNITS[last]})" if words and last in _UNITS else last)
+    return _LABELS.get(parameter, " ".join(words))
+
+
 def _name(result: SweepResult, value: Any) -> str:
-    if result.parameter == "ris_shape":
+    if result.parameter == "ris_shape" and np.shape(value) == (2,):
         return f"N = {value[0] * value[1]} ({value[0]} × {value[1]})"
     return f"{result.parameter} = {value}"
 
@@ -79,6 +96,7 @@ def _band(axes: Axes, x: Any, mean: Any, half_width: Any, style: dict[str, Any])
 
 
 def _finish(axes: Axes, xlabel: str, quantity: str) -> Axes:
+    rcParams["pdf.fonttype"] = rcParams["ps.fonttype"] = _TRUE_TYPE  # it is read only on saving
     axes.set(xlabel=xlabel, ylabel=f"{quantity} (bit/s/Hz)")
     # The axis starts at zero, and still grows for what the user adds, such as an upper bound.
     axes.update_datalim([(0, 0)], updatex=False)

@@ -1,5 +1,6 @@
 """One look for every figure, and one colour, line and marker for each method."""
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,11 @@ _METHODS = {
     "continuous": ("continuous phases", "#CC79A7", (0, (1, 1)), "D"),
     "round": ("rounded phases", "#882255", (0, (4, 1, 1, 1)), "d"),
     "no-surface": ("no surface", "#999933", (0, (2, 2)), "+"),
+    "ceiling": ("upper bound", "#000000", "--", ""),
 }
-_SPARE_COLOURS = ("#B22222", "#8C6D1F", "#17BECF", "#222255")  # which no method above has
+# For labels of the user's. No method above has these colours or markers.
+_SPARE_COLOURS = ("#B22222", "#17BECF", "#8C6D1F", "#222255", "#E377C2", "#44AA44")
+_SPARE_MARKERS = "<>hX8"
 
 
 def use_style() -> None:
@@ -41,13 +45,18 @@ def method_style(method: str, **changes: Any) -> dict[str, Any]:
     return dict(zip(keys, _METHODS[method], strict=True)) | changes
 
 
-def method_styles(methods: list[str]) -> dict[str, dict[str, Any]]:
-    """Return the styles of methods that share a plot, by name."""
-    styles = {method: method_style(method) for method in methods}
-    unknown = [method for method in methods if method not in _METHODS]
-    if unknown != methods:  # the usual cycle of colours would repeat those of the known ones
-        for method, colour in zip(unknown, _SPARE_COLOURS, strict=False):
-            styles[method]["color"] = colour
+def method_styles(methods: dict[str, str]) -> dict[str, dict[str, Any]]:
+    """Return the styles of methods that share a plot. `methods` has their names, by label."""
+    colours, markers = itertools.cycle(_SPARE_COLOURS), itertools.cycle(_SPARE_MARKERS)
+    styles, bounds = {}, itertools.cycle(["--", ":", "-."])
+    for label, method in methods.items():
+        if method == "ceiling":
+            name = {} if label == method else {"label": label}
+            styles[label] = method_style(method, linestyle=next(bounds), **name)
+        elif label in _METHODS:
+            styles[label] = method_style(label)
+        else:
+            styles[label] = method_style(label, color=next(colours), marker=next(markers))
     return styles
 
 

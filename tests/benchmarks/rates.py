@@ -107,7 +107,14 @@ def sweep_of(draws, jobs=1):
     with tempfile.TemporaryDirectory() as folder:
         scenario, path = Scenario(noise_dbm=-100), f"{folder}/sweep.jsonl"
         rislab.sweep(
-            scenario, "power_dbm", [20], draws=draws, jobs=jobs, progress=False, path=path
+            scenario,
+            "power_dbm",
+            [20],
+            ["sesd", "nearest"],
+            draws=draws,
+            jobs=jobs,
+            progress=False,
+            path=path,
         )
     return time.perf_counter() - began
 

@@ -11,7 +11,6 @@ import scipy.io
 from numpy.testing import assert_allclose
 
 from rislab.cli import main, optimize
-from rislab.files.paths import LOCK
 
 from ..support.problems import all_points, normal, random_system, textbook_rates
 
@@ -203,7 +202,7 @@ def test_an_interrupted_run_keeps_what_is_finished(older, systems, tmp_path, mon
     assert scipy.io.loadmat(kept / "solution.mat")["realisation"].tolist() == [[0, 1]]
     assert len(rows(out / "rates.csv")) == (4 if older else 2)
     assert main(command) == 0
-    assert sorted(set(os.listdir(out)) - {LOCK}) == ["rates.csv", "solution.mat"]
+    assert sorted(path.name for path in out.glob("[!.]*")) == ["rates.csv", "solution.mat"]
 
 
 def test_a_full_disk_loses_neither_the_old_results_nor_the_new(
@@ -239,7 +238,7 @@ def test_a_second_run_keeps_out_of_the_folder(second, systems, tmp_path, monkeyp
     solve = optimize._solve
     monkeypatch.setattr(optimize, "_solve", overlapped)
     assert main(shlex.split(EACH + "--method refine --no-ceiling --out o")) == 0
-    assert "another run is writing in o" in capsys.readouterr().err
+    assert "another run is writing in" in capsys.readouterr().err
     assert {row["method"] for row in rows(tmp_path / "o/rates.csv")} == {"refine"}
 
 

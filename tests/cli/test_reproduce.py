@@ -9,6 +9,7 @@ import time
 
 import pytest
 
+from rislab import load_sweep
 from rislab.cli import main
 
 from ..support import DATA
@@ -22,9 +23,9 @@ def test_reproduce_finishes_a_folder_of_0_1_0(tmp_path, capsys):
     command = ["reproduce", "--out", str(tmp_path), "--jobs", "1", "--max-nodes", "1e3"]
     assert main([*command, "--draws", "1"]) == 0
     assert "stopped early" in capsys.readouterr().out
-    assert all(
-        (tmp_path / p.name).read_bytes().startswith(p.read_bytes()) for p in begun.iterdir()
-    )
+    for old in begun.glob("*.jsonl"):
+        assert set(load_sweep(old).records) <= set(load_sweep(tmp_path / old.name).records)
+    assert not any(b"Type3" in path.read_bytes() for path in tmp_path.glob("*.pdf"))
     for suffix, magic in (("png", b"\x89PNG"), ("pdf", b"%PDF")):
         assert [p.read_bytes()[:4] for p in tmp_path.glob(f"*.{suffix}")] == [magic] * 4
     table = list(csv.DictReader((tmp_path / "draws.csv").read_text("utf-8").splitlines()))

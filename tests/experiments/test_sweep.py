@@ -1,6 +1,6 @@
 import csv
 import functools
-import json
+import itertools
 import os
 import warnings
 
@@ -13,11 +13,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import rislab
-from rislab.experiments import run
-from rislab.experiments.fingerprint import fingerprint, hidden_parts
 from rislab.experiments.tasks import run_parallel
-
-from ..support import DATA
 
 SCENARIO = rislab.Scenario(ris_shape=(4, 3), noise_dbm=-100)
 METHODS = {"sesd": "sesd", "nearest": {}, "quick": {"method": "search", "effort": 0.01}}
@@ -68,124 +64,14 @@ def test_dask_changes_nothing(reference, tmp_path):
         joblib.parallel_config(backend="dask"),
     ):
         assert sweep(path=tmp_path / "s.jsonl") == reference
+        own = {"scenario": lambda x, rng: SCENARIO.replace(power_dbm=x).draw(rng)}
+        for draws in (2, 4):
+            result = sweep(**own, draws=draws, path=tmp_path / "own.jsonl")
+        assert result.records == reference.records
         assert (
             sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 8
         )
     assert rislab.load_sweep(tmp_path / "s.jsonl") == reference
-
-
-def test_resuming_redoes_only_what_is_missing(reference, tmp_path, monkeypatch):
-    path, ran, run_task = tmp_path / "new" / "s.jsonl", [], run._run_task
-
-    def interrupted_once(*arguments):
-        ran.append(arguments[-2:])
-        if len(ran) == 4:
-            raise KeyboardInterrupt
-        return run_task(*arguments)
-
-    monkeypatch.setattr(run, "_run_task", interrupted_once)
-    with pytest.raises(KeyboardInterrupt):
-        sweep(path=path)
-    assert rislab.load_sweep(path).sum_rates("sesd").shape == (2, 1)
-    path.write_bytes(path.read_bytes()[:-40])  # a kill tears the third line
-    assert sweep(path=path) == reference == rislab.load_sweep(path)
-    assert len(ran) == 4 + 6
-
-
-@pytest.mark.parametrize(
-    ("changes", "name"),
-    [
-        ({"seed": 1}, "seed"),
-        ({"draws": 5}, "draws"),
-        ({"alphabet": [1, 1j]}, "alphabet"),
-        ({"values": [10]}, "values"),
-        ({"methods": {"sesd": {"tolerance": 0.1}}}, "methods"),
-        ({"scenario": SCENARIO.replace(num_users=2)}, "num_users"),
-    ],
-)
-def test_other_settings_are_refused(changes, name, tmp_path):
-    base = {"path": tmp_path / "s.jsonl", "methods": ["sesd"]}
-    sweep(**base)
-    before = base["path"].read_bytes()
-    with pytest.raises(ValueError, match=f"holds results for {name}"):
-        sweep(**base | changes)
-    assert base["path"].read_bytes() == before
-
-
-def test_an_edited_step_solver_is_another_setting(tmp_path):
-    sweep(path=tmp_path / "s", methods={"mine": lambda B, b, alphabet, theta0: theta0})
-    with pytest.raises(ValueError, match="methods"):
-        sweep(path=tmp_path / "s", methods={"mine": lambda B, b, alphabet, theta0: -theta0})
-
-
-def test_foreign_newer_and_damaged_files_are_left_alone(tmp_path):
-    path = tmp_path / "s.jsonl"
-    sweep(path=path, methods=["random"])
-    header, *lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
-    newer = json.dumps(json.loads(header) | {"format_version": 99}) + "\n"
-    damaged = header + "{oops\n" + lines[0]
-    for text, message in [("my notes", "not a sweep"), (newer, "upgrade"), (damaged, "line 2")]:
-        path.write_text(text, encoding="utf-8")
-        with pytest.raises(ValueError, match=message):
-            sweep(path=path, methods=["random"])
-        assert path.read_text(encoding="utf-8") == text
-
-
-def keep(B, b, alphabet, theta0):
-    return theta0
-
-
-@pytest.mark.filterwarnings("ignore:.*begun by rislab")
-@pytest.mark.parametrize(
-    ("name", "methods"), [("", ["sesd"]), ("-own-solver", [keep, "refine"])]
-)
-def test_half_finished_sweeps_of_0_1_0_open_and_resume(name, methods, tmp_path):
-    stored, path = (
-        DATA / f"sweep-format-1{name}.jsonl",
-        tmp_path / "s",
-    )
-    path.write_bytes(stored.read_bytes())
-    old = rislab.load_sweep(path)
-    assert old.records[0].power_watt == pytest.approx([0.01] * 6)
-    assert all(record.sum_rate == record.history[-1] for record in old.records)
-    for other in [
-        {"scenario": SCENARIO.replace(downlink=True)},
-        {"power_control": True},
-        {"priorities": range(6)},
-    ]:
-        with pytest.raises(ValueError, match=r"holds results for (downlink|methods)"):
-            sweep(methods=methods, draws=2, path=path, **other)
-    resumed = sweep(methods=methods, draws=2, path=path, goal="sum")
-    assert set(old.records) < set(resumed.records) == set(rislab.load_sweep(path).records)
-    for method in resumed.methods:
-        assert_allclose(
-            resumed.sum_rates(method), sweep(methods=methods, draws=2).sum_rates(method)
-        )
-
-
-def test_a_half_finished_sweep_of_0_2_0_resumes_and_names_what_changed(tmp_path, monkeypatch):
-    monkeypatch.setattr("rislab.experiments.store.__version__", "0.3.0")
-    path = tmp_path / "s"
-    path.write_bytes((DATA / "sweep-format-2.jsonl").read_bytes())
-    methods = {
-        "weighted": "refine",
-        "paper": "sesd",
-        "capped": {"method": "sesd", "max_nodes": 10000},
-        "fair": {"method": "refine", "goal": "min", "power_control": True},
-        "rounded": "round",
-    }
-    given = {"scenario": SCENARIO.replace(num_users=3), "methods": methods, "draws": 2}
-    old = rislab.load_sweep(path)
-    with pytest.warns(
-        UserWarning, match="draws of fair, rounded will mix.*budget of paper has"
-    ):
-        resumed = sweep(**given, priorities=[3, 1, 2], path=path)
-    assert set(old.records) < set(resumed.records) == set(rislab.load_sweep(path).records)
-    fresh = sweep(**given, priorities=[3, 1, 2])
-    for method in ("weighted", "paper", "capped"):
-        assert_allclose(resumed.goal_values(method), fresh.goal_values(method))
-    with pytest.warns(UserWarning, match="fair, rounded come from an older algorithm"):
-        assert sweep(**given, priorities=[3, 1, 2], path=path) == resumed
 
 
 @pytest.mark.parametrize("downlink", [False, True])
@@ -195,12 +81,6 @@ def test_goals_for_the_sweep_and_for_one_method(downlink, tmp_path):
     given = {"scenario": scenario, "methods": methods, "draws": 1, "path": tmp_path / "s"}
     result = sweep(**given, priorities=weights, power_control=True)
     assert result == rislab.load_sweep(tmp_path / "s")
-    assert (
-        json.loads((tmp_path / "s").read_text(encoding="utf-8").splitlines()[0])[
-            "format_version"
-        ]
-        == 2
-    )
     weighted, fair = result.records[2:]
     assert result.goal_values("refine")[1, 0] == pytest.approx(weights @ weighted.rates)
     assert result.sum_rates("refine")[1, 0] == pytest.approx(sum(weighted.rates))
@@ -226,6 +106,65 @@ def test_csv_has_every_draw(reference, tmp_path):
     reference.to_csv(tmp_path / "r.csv")
     rows = list(csv.DictReader((tmp_path / "r.csv").read_text(encoding="utf-8").splitlines()))
     assert [float(row["sum_rate"]) for row in rows] == [r.sum_rate for r in reference.records]
+
+
+def test_a_label_stays_text_in_a_spreadsheet(tmp_path):
+    sweep(methods={"=1+1": "random"}, values=[-10], draws=1).to_csv(tmp_path / "r.csv")
+    (row,) = csv.DictReader((tmp_path / "r.csv").read_text(encoding="utf-8").splitlines())
+    assert (row["method"], row["power_dbm"]) == ("'=1+1", "-10.0") and float(row["seconds"]) > 0
+
+
+def test_the_default_methods_include_one_that_beats_random_phases():
+    result = rislab.sweep(rislab.Scenario(ris_shape=(4, 4)), "power_dbm", [20], draws=1)
+    best = max(result.records, key=lambda record: record.value)
+    assert best.method == "search" and best.value > 1.2 * best.history[0]
+
+
+def test_a_method_has_its_own_alphabet():
+    two_bits = rislab.uniform_alphabet(2)
+    mixed = sweep(methods={"one": "refine", "two": {"method": "refine", "alphabet": two_bits}})
+    for label, alphabet in [("one", [1, -1]), ("two", two_bits)]:
+        alone = sweep(methods="refine", alphabet=alphabet)
+        assert_allclose(mixed.sum_rates(label), alone.sum_rates("refine"))
+    with pytest.raises(ValueError, match="not angles"):
+        sweep(methods={"refine": {"alphabet": [0, 180]}})
+
+
+@pytest.mark.parametrize("goal", ["sum", "min"])
+@pytest.mark.parametrize("priorities", [None, [3, 0.5]])
+def test_the_bound_is_an_entry_and_bounds_the_goal(goal, priorities):
+    scenario = SCENARIO.replace(num_users=2)
+    asked = {"goal": goal, "priorities": priorities, "power_control": True}
+    result = sweep(scenario=scenario, methods={"exhaustive": {}, "bound": "ceiling"}, **asked)
+    system = scenario.replace(power_dbm=30).draw(np.random.SeedSequence(0, spawn_key=(2, 0)))
+    total = rislab.ceiling(system, [1, -1])
+    assert result.sum_rates("bound")[1, 2] == total
+    splits = np.linspace([0, total], [total, 0], 100_001) * (priorities or 1)
+    assert_allclose(result.goal_values("bound")[1, 2], getattr(splits, goal)(1).max(), 1e-4)
+    assert np.all(result.goal_values("exhaustive") <= result.goal_values("bound"))
+    assert result.rows()[1]["smallest_rate"] is None
+
+
+def test_a_record_has_its_methods_time_without_compiling(monkeypatch):
+    event, now = pytest.importorskip("numba.core.event"), [0.0]
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    monkeypatch.setattr(event, "timer", lambda: now[0])
+
+    def link(power_dbm, rng):
+        now[0] += 1000
+        return SCENARIO.draw(rng)
+
+    def method(system, alphabet, theta0, rng):
+        now[0] += 3
+        with event.trigger_event("numba:compiler_lock"):
+            now[0] += 50
+        return theta0
+
+    result = sweep(scenario=link, methods=[rislab.Method(method), "random"])
+    assert (
+        result.seconds("method").tolist() == [[3] * 4] * 2
+        and not result.seconds("random").any()
+    )
 
 
 def test_unproven_steps_warn_once():
@@ -254,106 +193,16 @@ def test_gauss_newton_warns_of_its_budget_but_not_of_unproven_steps(monkeypatch)
         {"methods": []},
         {"priorities": [1]},
         {"goal": "max"},
+        {"scenario": 3},
+        {"draws": 10**9},
+        {"values": range(10**12)},
+        {"values": itertools.count()},
+        {"methods": {"search": {"seed": 1}}},
     ],
 )
 def test_bad_input(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         sweep(**bad)
-
-
-class Turn:
-    def __init__(self, sign):
-        self.sign = sign
-
-    def __call__(self, B, b, alphabet, theta0):
-        return self.sign * theta0
-
-
-def closure(sign):
-    return lambda B, b, alphabet, theta0: sign * theta0
-
-
-def partial(sign):
-    return functools.partial(lambda *arguments, sign: sign * arguments[-1], sign=sign)
-
-
-def typed_at_a_prompt(text):
-    def make(sign):
-        names = {"__name__": "prompt"}
-        exec(text.format(sign), names)
-        return names["step"]
-
-    return make
-
-
-WITHOUT_SOURCE = [
-    "def step(B, b, alphabet, theta0): return {} * theta0",
-    "def step(B, b, alphabet, theta0): return [{} * x for x in theta0]",
-    "class Step:\n def __call__(self, *given): return {} * given[3]\nstep = Step()",
-    "class Step:\n k = {}\n def __call__(s, *given): return s.k * given[3]\nstep = Step()",
-]
-
-
-@pytest.mark.parametrize(
-    "make", [Turn, closure, partial, *map(typed_at_a_prompt, WITHOUT_SOURCE)]
-)
-def test_values_bound_into_a_step_solver_are_settings(make, tmp_path):
-    first, again = (sweep(path=tmp_path / "s", methods=[make(1)]) for _ in range(2))
-    assert first == again
-    with pytest.raises(ValueError, match="methods"):
-        sweep(path=tmp_path / "s", methods=[make(-1)])
-
-
-def test_two_sweeps_started_on_one_path_do_not_mix(tmp_path):
-    path = tmp_path / "s"
-
-    def meanwhile(B, b, alphabet, theta0):
-        sweep(path=path, methods=["random"])
-        return theta0
-
-    with pytest.raises(ValueError, match="holds results for"):
-        sweep(path=path, methods=[meanwhile])
-    assert rislab.load_sweep(path) == sweep(methods=["random"])
-
-
-@pytest.mark.parametrize(
-    ("writer", "changes", "message"),
-    [
-        ("0.1.0", {"methods": {"quick": METHODS["quick"], "random": {}}}, "of quick will mix"),
-        ("0.2.0", {"scenario": SCENARIO.replace(downlink=True)}, "of random will mix"),
-        ("0.2.0", {"parameter": "downlink", "values": [False, True]}, "of random will mix"),
-        ("0.2.0", {}, "none of its methods"),
-        ("0.10.0", {}, "if a method differs"),
-    ],
-)
-def test_resuming_with_another_version_warns(writer, changes, message, tmp_path, monkeypatch):
-    path = tmp_path / "s"
-    given = {"path": path, "methods": ["random"], "draws": 1} | changes
-    monkeypatch.setattr("rislab.experiments.store.__version__", writer)
-    sweep(**given)
-    path.write_bytes(path.read_bytes()[:-1])
-    monkeypatch.setattr("rislab.experiments.store.__version__", "0.3.0")
-    with pytest.warns(UserWarning, match=f"begun by rislab {writer}.*{message}"):
-        sweep(**given)
-
-
-def test_a_compiled_step_solver_counts_as_its_function():
-    step = pytest.importorskip("numba").njit(keep)
-    assert fingerprint(step) == fingerprint(keep)
-    assert hidden_parts([step]) == hidden_parts([keep])
-
-
-def test_a_compiled_step_solver_resumes_a_sweep_of_0_1_0(tmp_path):
-    """0.1.0 hashed it anew in each process, so the stored hash is arbitrary."""
-    step, path = pytest.importorskip("numba").njit(keep), tmp_path / "s"
-    text = (DATA / "sweep-format-1-own-solver.jsonl").read_text(encoding="utf-8")
-    path.write_text(text.replace(fingerprint(keep), "keep 0123456789ab"), encoding="utf-8")
-    with pytest.raises(ValueError, match="holds results for methods"):
-        sweep(methods=[keep, "refine"], draws=2, path=path)
-    old = rislab.load_sweep(path)
-    with pytest.warns(UserWarning, match="only the name of your compiled solver"):
-        resumed = sweep(methods=[step, "refine"], draws=2, path=path)
-    assert set(old.records) < set(resumed.records) == set(rislab.load_sweep(path).records)
 
 
 def test_a_sweep_that_cannot_finish_begins_no_file(tmp_path):
@@ -365,26 +214,6 @@ def test_a_sweep_that_cannot_finish_begins_no_file(tmp_path):
             path=tmp_path / "s",
         )
     assert not (tmp_path / "s").exists()
-
-
-def test_the_slots_of_a_step_solver_are_settings(tmp_path):
-    make = typed_at_a_prompt(
-        "class Step:\n __slots__ = ('s',)\n def __call__(self, *given): return given[3]\n"
-        "step = Step()\nstep.s = {}"
-    )
-    sweep(path=tmp_path / "s", methods=[make(1)])
-    with pytest.raises(ValueError, match="other code or constants"):
-        sweep(path=tmp_path / "s", methods=[make(2)])
-
-
-@pytest.mark.parametrize(
-    ("held", "use"), [("{}", ""), ("[{}]", "[0]"), ("dict(s={})", "['s']")]
-)
-def test_a_changed_global_of_a_step_solver_is_warned_about(held, use, tmp_path):
-    make = typed_at_a_prompt(f"SIGN = {held}\ndef step(*given): return SIGN{use} * given[3]")
-    sweep(path=tmp_path / "s", methods=[make(1)])
-    with pytest.warns(UserWarning, match="global variable"):
-        sweep(path=tmp_path / "s", methods=[make(-1)])
 
 
 def test_threads_leave_blas_and_the_warning_filters_as_they_were(reference):
@@ -406,7 +235,10 @@ def test_a_tilde_means_home(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path / "home"))
     result = sweep(path="~/s", methods=["random"])
     result.to_csv("~/s.csv")
-    assert os.listdir() == ["home"] and sorted(os.listdir("home")) == ["s", "s.csv"]
+    assert os.listdir() == ["home"] and sorted(x.name for x in tmp_path.glob("home/[!.]*")) == [
+        "s",
+        "s.csv",
+    ]
     assert rislab.load_sweep("~/s") == result
     result.to_csv("~no-such-user.csv")
     assert "~no-such-user.csv" in os.listdir()

@@ -93,6 +93,20 @@ def test_unequal_users_in_structs_whose_last_axis_matlab_has_dropped(tmp_path):
     assert_allclose([system.g for system in systems], ALL_G[:2])
 
 
+@pytest.mark.parametrize("g", [None, "g:NkK", "g:NKR"])
+def test_unequal_items_have_no_axis_of_their_cell(g, tmp_path):
+    paths = save(tmp_path, "v5", H=H, g=cell_of(*np.split(G, [2, 11], axis=1)))
+    with pytest.raises(ValueError, match="name only their own 2 axes"):
+        load_systems(paths, g=g)
+    assert load_systems(paths, g="g:NK")[0].user_antennas == (2, 9, 1)
+
+
+def test_a_grid_of_unequal_items_is_not_joined(tmp_path):
+    users_by_draws = cell_of(*[G[:, :1]] * 3, *[G[:, :2]] * 3).reshape(2, 3)
+    with pytest.raises(ValueError, match="name a part of it"):
+        load_systems(save(tmp_path, "v5", H=H, g=users_by_draws), g="g:NK")
+
+
 def test_other_unequal_items_are_not_joined(tmp_path):
     paths = save(tmp_path, "v5", F=H, U=cell_of(G[:, :2], G[:5, :3]))
     with pytest.raises(ValueError, match="name a part of it"):

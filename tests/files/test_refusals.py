@@ -3,6 +3,7 @@
 import itertools
 import re
 
+import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -153,6 +154,7 @@ def test_real_and_imaginary_parts_as_two_variables(tmp_path):
     said = refusal(paths, "H_im has its shape")
     check(load(paths, **offered(said, "complex")), H, g)
     check(load(paths, **offered(said, "plain")), H.real, g)
+    refusal(paths, "H_im has its shape", H="conj(H):MN")
 
 
 DIRECT = {
@@ -163,6 +165,9 @@ DIRECT = {
     "a field": lambda d: {"run": {"Hd": d}},
     "a cell": lambda d: {"Hd": cell_of(*d)},
     "one for each user": lambda d: {"Hd1": d[..., 0], "Hd2": d[..., 1]},
+    "in parts": lambda d: {"Hd": np.stack([d.real, d.imag])},
+    "in two variables": lambda d: {"Hd_re": d.real, "Hd_im": d.imag},
+    "as many draws as elements": lambda d: {"Hd": np.concatenate([d, d[:1]])},
     "more runs": lambda d: {"Hd": np.tile(d, (2, 1, 1))},
     "a cell too large to open": lambda d: {"Hd": cell_of(*np.tile(d, (300, 1, 1)))},
 }
@@ -176,6 +181,15 @@ def test_a_direct_link_is_never_left_out_unasked(habit, kind, tmp_path):
     for specs in [{}, {"H": "H:RMN", "g": "g:RNK"}]:
         said = refusal(paths, r"direct links could be in (run\.)?Hd", **specs)
         check(load(paths, **specs, **offered(said, "none")), H, g)
+
+
+def test_a_direct_link_that_cannot_be_read_is_not_left_out_either(tmp_path):
+    H, g, d = links()
+    refusal(save(tmp_path, "npz", H=H, g=g, Hd=cell_of(*d)), r"could be in Hd \(a pickled")
+    (path,) = save(tmp_path, "v7.3", H=H, g=g)
+    with h5py.File(path, "a") as file:
+        file.create_group("Hd").attrs["MATLAB_sparse"] = 3
+    refusal(path, r"could be in Hd \(sparse")
 
 
 def test_other_variables_are_no_direct_link(tmp_path):
@@ -203,6 +217,13 @@ def test_noise_is_not_counted_twice(H_gain, g_gain, tmp_path):
         load_systems(paths, power_dbm=30, noise_dbm=-80)
     assert load_systems(paths, power_dbm=30, noise_dbm=0)
     assert load_systems(paths, power_dbm=-60, noise_dbm=-80)
+
+
+@pytest.mark.parametrize("noise_dbm", [94, 0])
+def test_a_normalised_noise_does_not_fit_channels_with_path_loss(noise_dbm, tmp_path):
+    H, g, _ = links()
+    with pytest.raises(ValueError, match="noise_dbm=-94"):
+        load_systems(save(tmp_path, "npz", H=1e-3 * H, g=1e-4 * g), noise_dbm=noise_dbm)
 
 
 def test_a_high_snr_alone_is_no_fault(tmp_path):

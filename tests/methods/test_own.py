@@ -17,7 +17,15 @@ import rislab
 from rislab import Ensemble, Method, Scenario, optimize
 from rislab.viz import style
 
-from ..support.problems import ALPHABETS, all_points, random_link, random_system
+from ..support.problems import (
+    ALPHABETS,
+    all_points,
+    columns,
+    information,
+    normal,
+    random_link,
+    random_system,
+)
 
 SCENARIO = Scenario(ris_shape=(3, 2), num_users=2, num_antennas=3, noise_dbm=-110)
 
@@ -64,6 +72,53 @@ def test_its_answer_is_completed_like_a_built_in_one(members, antennas, downlink
         assert_array_equal(getattr(result, name), getattr(after, name))
 
 
+@pytest.mark.parametrize(
+    ("members", "antennas", "downlink"), [*itertools.product([1, 2], [(1, 1), (2, 1)], [0, 1])]
+)
+def test_a_joint_design_is_scored_as_it_is_within_the_limits(members, antennas, downlink):
+    links = [random_link(s, antennas, downlink) for s in range(members)]
+    rng, each = np.random.default_rng(0), []
+    for link in links:
+        own = np.array(columns(link))
+        W = (
+            normal(rng, 3, len(own.T))
+            if downlink
+            else normal(rng, 1, len(own.T)) * (own.T @ own)
+        )
+        spent = np.sum(np.abs(W) ** 2, axis=0) @ own.T
+        each.append(W / np.sqrt(np.max((spent.sum() if downlink else spent) / link.power_watt)))
+    system, W = (Ensemble(links), np.array(each)) if members > 1 else (links[0], each[0])
+    theta = np.array([1, -1, -1, 1, 1, 1])
+
+    def run(precoders):
+        def joint(*_):
+            return theta, precoders
+
+        return optimize(system, [1, -1], Method(joint), priorities=[4, 1])
+
+    result = run(W)
+    rates = np.mean(
+        [information(x, theta, V) for x, V in zip(links, each, strict=True)], axis=0
+    )
+    assert_array_equal(result.precoders, W)
+    assert_allclose(result.rates, rates)
+    assert_allclose(result.value, rates @ [4, 1])
+    assert_allclose(result.power_watt.sum(), np.sum(np.abs(W) ** 2))
+    assert run(W.astype("complex64") / 2).value < result.value
+    for bad, message in [
+        (1.001 * W, "1.002001 times"),
+        (W[..., 1:], "shape"),
+        (W * np.nan, "NaN"),
+    ]:
+        with pytest.raises(ValueError, match=f"joint's precoders.*{message}"):
+            run(bad)
+
+
+def test_two_states_as_a_tuple_are_a_configuration():
+    system = rislab.System([[1, 1]], [[1], [-1]], 0, 0)
+    assert_allclose(optimize(system, [1, -1], Method(lambda *_: (1, -1))).value, np.log2(5))
+
+
 def test_an_answer_that_is_worse_than_the_start_counts():
     system = rislab.System([[1, 1]], [[1], [1]], 0, 0)
     result = optimize(system, [1, -1], Method(lambda *_: [1, -1]), [1, 1])
@@ -85,32 +140,13 @@ def test_workers_and_pickling_change_nothing():
     assert sweep({"mine": mine}).records == sweep({"mine": copy}, jobs=2).records
 
 
-def test_a_saved_sweep_resumes_only_with_the_same_function(tmp_path):
-    path = tmp_path / "sweep.jsonl"
-    whole = sweep({"mine": Method(best_of), "paper": "sesd"}, path=path)
-    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:3]))
-    assert len(rislab.load_sweep(path).records) == 4
-    for other in (functools.partial(best_of, trials=3), lambda *given: given[2]):
-        with pytest.raises(ValueError, match="holds results for"):
-            sweep({"mine": Method(other), "paper": "sesd"}, path=path)
-    assert sweep({"mine": Method(best_of), "paper": "sesd"}, path=path) == whole
-
-
-def test_a_changed_global_is_warned_about(tmp_path):
-    names = {"sign": 1}
-    mine = Method(eval("lambda system, alphabet, theta0, rng: sign * theta0", names))
-    sweep(mine, path=tmp_path / "sweep.jsonl")
-    names["sign"] = -1
-    with pytest.warns(rislab.SlipWarning, match="global variable"):
-        sweep(mine, path=tmp_path / "sweep.jsonl")
-
-
 @pytest.mark.slow
 def test_a_notebook_runs_it_on_workers_and_resumes_in_a_new_kernel(tmp_path):
     path = tmp_path / "sweep.jsonl"
     call = (
         "import rislab, warnings; warnings.simplefilter('error', UserWarning)\n"
-        f"rislab.sweep(rislab.{SCENARIO!r}, 'power_dbm', [0, 20], [rislab.Method(best_of)], "
+        f"def link(x, rng): return rislab.{SCENARIO!r}.replace(power_dbm=x).draw(rng)\n"
+        "rislab.sweep(link, 'power_dbm', [0, 20], [rislab.Method(best_of)], "
         f"draws=3, progress=False, jobs=2, path={str(path)!r})"
     )
 

@@ -37,7 +37,7 @@ def test_too_large_a_cascade_for_the_upper_bound(tmp_path, capsys):
     assert capsys.readouterr().out == ""  # no work was begun
 
 
-@pytest.mark.parametrize(("N", "Q"), [(10**7, 2), (65_536, 4096)])
+@pytest.mark.parametrize(("N", "Q"), [(10**7, 2), (65_536, 4096), (4, 10**10)])
 def test_too_large_a_problem_of_the_users_own(N, Q):
     with pytest.raises(ValueError, match="past the limit"):
         rislab.maximize(np.sum, range(Q), N)
