@@ -117,10 +117,11 @@ def run(options: argparse.Namespace) -> None:
     calls, left_out = _calls(options, systems[0], alphabet, problem)
     if not options.no_ceiling:
         check_boundable(systems[0])
-    with (
-        contextlib.nullcontext() if options.out is None else claimed(options.out / WHOLE_FOLDER)
-    ):
-        saver = None if options.out is None else _saver(options, read, alphabet)
+    with contextlib.ExitStack() as stack:
+        saver = None
+        if options.out is not None:
+            stack.enter_context(claimed(options.out / WHOLE_FOLDER))
+            saver = _saver(options, read, alphabet)
         print_reading(read, alphabet, problem, options.downlink, options.joint)
         for system in systems:
             plausibility.warn_about_paths(system)  # Python shows each message once

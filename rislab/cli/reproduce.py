@@ -45,10 +45,8 @@ def run(options: argparse.Namespace) -> None:
     budget = {}
     if options.max_nodes is not None:
         budget["max_nodes"] = _checks.count("--max-nodes", options.max_nodes, 0)
-    draws, seed = (
-        _checks.count("--draws", options.draws),
-        _checks.count("--seed", options.seed, 0),
-    )
+    draws = _checks.count("--draws", options.draws)
+    seed = _checks.count("--seed", options.seed, 0)
     with claimed(options.out / WHOLE_FOLDER):
         _record_settings(options.out, draws, seed, budget)
         _reproduce(options, budget)

@@ -206,9 +206,9 @@ def _stand_in(value: Any) -> Any:
     """Return what is stored for a setting that JSON cannot hold."""
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
-    return (
-        [value.real, value.imag] if isinstance(value, complex) else f"own {method_name(value)}"
-    )
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return f"own {method_name(value)}"
 
 
 def _run_missing(

@@ -51,13 +51,10 @@ class SweepFile:
             old, new = (_comparable(x[label]) for x in (kept, calls))
             check_same(path, {"methods": [old]}, {"methods": [new]})
         self.path, self.records, self._begun = path, stored.records, False
-        self.settings = (stored.settings | settings) | {
-            "methods": [
-                *calls.values(),
-                *(x for x in kept.values() if x["label"] not in calls),
-            ],
-            "draws": max(stored.settings["draws"], settings["draws"]),
-        }
+        others = [call for label, call in kept.items() if label not in calls]
+        self.settings = stored.settings | settings
+        self.settings["methods"] = settings["methods"] + others
+        self.settings["draws"] = max(stored.settings["draws"], settings["draws"])
 
     def append(self, records: list[Record]) -> None:
         """Add the records of one finished task, and see them onto the disk."""

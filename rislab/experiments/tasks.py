@@ -86,7 +86,7 @@ def _run_task(task: Callable[[], Any]) -> Any:
 
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
-    """Silence the warnings that a run of many tasks gives once for all of them."""
+    """Silence the warnings that each of many tasks would repeat."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BudgetWarning)
         warnings.simplefilter("ignore", plausibility.SlipWarning)

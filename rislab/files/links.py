@@ -135,16 +135,8 @@ def read_channels(
 
         used = set().union(*(link.variable.leaves for link in links))
         unused = {name: v for name, v in variables.items() if not v.leaves & used}
-        reasons: list[str] = []
         loaded = dict(zip(links, arrays, strict=True))
-        for link, array in loaded.items():
-            reasons += refusals.not_finite(link, array)
-            reasons += refusals.imaginary_twin(link, array, unused)
-        if not specs.keys() - {"direct"}:  # our own convention has no conjugates
-            loaded = {link: array for link, array in loaded.items() if link.role in specs}
-        reasons += refusals.unstated_conjugates(loaded, downlink)
-        if "direct" not in specs and links[-1].role != "direct":
-            reasons += refusals.unnamed_direct(links, unused)
+        reasons = list(refusals.about_links(loaded, set(specs), unused, downlink))
     if only_one and count > 1:
         reasons.append(
             f"there are {count} realisations. Give --each if each may have its own "

@@ -73,7 +73,21 @@ def own_convention(links: list[Link]) -> list[Link]:
     return readings[0]
 
 
-def not_finite(link: Link, array: Array) -> Iterator[str]:
+def about_links(
+    links: dict[Link, Array], named: set[str], unused: dict[str, Variable], downlink: bool
+) -> Iterator[str]:
+    """Yield the reasons to refuse these links, of which the user has `named` some roles."""
+    for link, array in links.items():
+        yield from _not_finite(link, array)
+        yield from _imaginary_twin(link, array, unused)
+    is_ours = named <= {"direct"}  # our own convention has no conjugates
+    foreign = {link: x for link, x in links.items() if link.role in named or not is_ours}
+    yield from _unstated_conjugates(foreign, downlink)
+    if "direct" not in named | {link.role for link in links}:
+        yield from _unnamed_direct(list(links), unused)
+
+
+def _not_finite(link: Link, array: Array) -> Iterator[str]:
     """Refuse NaN and infinity, and say how many realisations come before them."""
     finite = np.isfinite(array).reshape(len(array), -1).all(axis=1)
     if not finite.all():
@@ -82,7 +96,7 @@ def not_finite(link: Link, array: Array) -> Iterator[str]:
         yield f"{link.name} holds NaN or infinity; replace those entries{mend}."
 
 
-def unstated_conjugates(links: dict[Link, Array], downlink: bool) -> Iterator[str]:
+def _unstated_conjugates(links: dict[Link, Array], downlink: bool) -> Iterator[str]:
     """Refuse complex links that their source has to transpose, which is usually by a ``'``."""
     unstated = [
         link
@@ -99,7 +113,7 @@ def unstated_conjugates(links: dict[Link, Array], downlink: bool) -> Iterator[st
         )
 
 
-def imaginary_twin(link: Link, array: Array, unused: dict[str, Variable]) -> Iterator[str]:
+def _imaginary_twin(link: Link, array: Array, unused: dict[str, Variable]) -> Iterator[str]:
     """Refuse a real link beside an unused array of its shape."""
     twins = [name for name, variable in unused.items() if variable.shape == link.variable.shape]
     if twins and not (link.wrapper == "plain" or array.imag.any()):
@@ -110,7 +124,7 @@ def imaginary_twin(link: Link, array: Array, unused: dict[str, Variable]) -> Ite
         )
 
 
-def unnamed_direct(links: list[Link], unused: dict[str, Variable]) -> Iterator[str]:
+def _unnamed_direct(links: list[Link], unused: dict[str, Variable]) -> Iterator[str]:
     """Refuse to leave out a variable that could hold direct links."""
     M, _, K, R = dimensions(links).values()
     all_of_them = {M * K * draws * parts for draws in (1, R) for parts in (1, 2)}
@@ -145,7 +159,7 @@ def wrong_noise(system: System, arrays: list[Array]) -> Iterator[str]:
             f"a link has a mean gain of {gain_db:.0f} dB, and the mean SNR is {snr_db:.0f} dB. "
             "If the channels are already divided by the noise amplitude, give --noise-dbm 0 "
             "where your source counts in mW, or --noise-dbm 30 where it counts in watts. If "
-            "they are bare fading, multiply in the path loss; read_variables gives the arrays."
+            "they are only fading, multiply in the path loss; read_variables gives the arrays."
         )
     if system.noise_dbm >= 0 and -np.inf < snr_db < MIN_SNR_DB:
         yield (
