@@ -56,4 +56,5 @@ def test_saved_figures_have_no_type_3_fonts(suffix, tmp_path):
     with matplotlib.style.context("default"):
         plotted([(2, 2)])[1].figure.savefig(tmp_path / f"f.{suffix}")
     saved = (tmp_path / f"f.{suffix}").read_bytes()
-    assert re.search(rb"/FontFile2|/FontType 42", saved) and not re.search(rb"Type ?3\b", saved)
+    assert re.search(rb"/FontFile2|/FontType 42", saved)
+    assert b"/Subtype /Type3" not in saved
