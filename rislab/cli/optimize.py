@@ -111,9 +111,9 @@ def run(options: argparse.Namespace) -> None:
         only_one=not (options.each or options.joint),
     )
     systems = [Ensemble(read.systems)] if options.joint else read.systems
-    if options.power_control is None:
-        options.power_control = read.systems[0].g.shape[1] > systems[0].num_users
     problem = {name: getattr(options, name) for name in PROBLEM}
+    posed, _ = check_call(systems[0], alphabet, "random", **problem)  # what no method can serve
+    problem["power_control"] = options.power_control = posed.has_power_control
     calls, left_out = _calls(options, systems[0], alphabet, problem)
     if not options.no_ceiling:
         check_boundable(systems[0])
@@ -204,7 +204,6 @@ def _calls(
     options: argparse.Namespace, system: Any, alphabet: Array, problem: dict[str, Any]
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Return each method's options, and a line for each default method that cannot serve."""
-    check_call(system, alphabet, "random", **problem)  # what no method could serve
     given = {"effort": options.effort, "max_nodes": options.max_nodes}
     calls, left_out = {}, []
     for method in options.method or DEFAULT_METHODS:

@@ -45,6 +45,7 @@ def variables(file: h5py.File, opens: Opens, is_matlab: bool) -> Iterator[tuple[
             return Variable()
         entered.add(stored)
         if not is_group:
+            # `name` is the top-level variable that the loop below has come to.
             if not opens(name, stored.shape, stored.size <= _SMALL_CELL):
                 return UNOPENED
             return Cell(

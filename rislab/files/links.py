@@ -18,8 +18,6 @@ from .axes import AXES, Link, dimensions, parse, sizes_agree
 from .readers import Paths, Tree, listing, open_files
 from .variable import Variable
 
-_ENDS = {"first": 0, "last": -1}  # the elements of a cascade that can be its direct link
-
 
 def load_systems(
     path_or_paths: Paths,
@@ -168,7 +166,7 @@ def _choose_links(
     roles = ["cascaded"] if is_cascade else ["H", "g"]
     links = [parse(role, specs.get(role, role), tree) for role in roles]
     direct = specs.get("direct", "direct" if "direct" in tree and not named else "none")
-    is_word = direct == "none" or (is_cascade and direct in _ENDS)
+    is_word = direct == "none" or (is_cascade and direct in cascade.ENDS)
     if not (is_word or _is_nothing(direct, variables)):
         links.append(parse("direct", direct, tree))
     links = refusals.own_convention(links)
@@ -202,8 +200,8 @@ def _user_antennas(links: list[Link], given: Any) -> Any:
 def _split(arrays: list[Array], direct: str | None) -> list[Array]:
     """Return the links of a cascade, one of whose ends may be the `direct` one."""
     G, *rest = arrays
-    if direct in _ENDS:
+    if direct in cascade.ENDS:
         _checks.count(f"N, once the {direct} element is taken away,", G.shape[2] - 1)
-        G, rest = np.delete(G, _ENDS[direct], axis=2), [G[:, :, _ENDS[direct]]]
+        G, rest = np.delete(G, cascade.ENDS[direct], axis=2), [G[:, :, cascade.ENDS[direct]]]
     advice = 'give --direct "{}", or if it is not, --direct "none"'
     return [*cascade.fit(G, None if rest or direct else advice), *rest]

@@ -77,9 +77,9 @@ def _variable(
     ((name, shape, kind),) = scipy.io.whosmat(io.BytesIO(beginning))
     if kind in ("struct", "cell"):
         is_small = tag.unpack_from(beginning, _HEADER_BYTES)[1] < _SMALL_BYTES
-        return name, contained(_load, name, source) if opens(
-            name, shape, is_small
-        ) else UNOPENED
+        if not opens(name, shape, is_small):
+            return name, UNOPENED
+        return name, contained(_load, name, source)
     if kind in ("char", "logical", "function", "object") or name.startswith("__"):
         return name, Variable()
 

@@ -116,14 +116,14 @@ def open_files(path_or_paths: Any, mentions: list[str] | None) -> Iterator[Tree]
         raise ValueError(
             f"path_or_paths must be a path or a list of paths, not {path_or_paths!r}"
         )
-    with contextlib.ExitStack() as stack:
+    with contextlib.ExitStack() as handles:
         found = []
         for path in dict.fromkeys(map(user_path, paths)):
             if not path.is_file():
                 raise ValueError(f"{path} is missing, or not a file; check the path")
             with reading(path):
                 # Of a variable that was saved twice the later counts, as in MATLAB's load.
-                variables = dict(_variables(path, stack, opens))
+                variables = dict(_variables(path, handles, opens))
             found += [(path.stem, name, node) for name, node in variables.items()]
         counts = Counter(name for _, name, _ in found)
         tree = {f"{stem}." * (counts[name] > 1) + name: node for stem, name, node in found}
@@ -133,9 +133,9 @@ def open_files(path_or_paths: Any, mentions: list[str] | None) -> Iterator[Tree]
 
 
 def _variables(
-    path: Path, stack: contextlib.ExitStack, opens: Opens
+    path: Path, handles: contextlib.ExitStack, opens: Opens
 ) -> Iterable[tuple[str, Node]]:
-    """List one file by how it begins, since .mat names three formats. `stack` keeps it open."""
+    """List a file by how it begins, since .mat names three formats. `handles` keep it open."""
     import h5py
 
     from . import hdf5, matlab, octave
@@ -146,9 +146,9 @@ def _variables(
     if head.startswith(b"\x93NUMPY"):
         return [(path.stem, _npy(path))]
     if head.startswith(b"PK"):
-        return _npz(stack.enter_context(zipfile.ZipFile(path)))
+        return _npz(handles.enter_context(zipfile.ZipFile(path)))
     if h5py.is_hdf5(path):
-        return hdf5.variables(stack.enter_context(h5py.File(path, "r")), opens, is_matlab)
+        return hdf5.variables(handles.enter_context(h5py.File(path, "r")), opens, is_matlab)
     if head.startswith(b"MATLAB 5") or (is_matlab and head[:4].count(0) > 1):  # or -v4
         return matlab.variables(path, opens)
     if b"# name:" in head and b"\0" not in head.partition(b"# name:")[0]:

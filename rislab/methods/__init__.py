@@ -145,7 +145,7 @@ def optimize(
     For ``"min"`` over an ensemble, the starts include groups of users taking turns.
 
     With power control, no built-in method ends below its own result at full power. To make
-    sure, those that prove nothing also run at full power, and can go on from there.
+    sure, the iterative ones also run at full power, and can go on from there.
 
     Examples
     --------

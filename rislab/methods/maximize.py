@@ -144,8 +144,7 @@ class Scorer:
         if values.shape != (len(thetas),) or values.dtype.kind not in "biuf":
             raise ValueError(
                 "objective must return one real number (a float) for each configuration, "
-                "but for "
-                f"{len(thetas)} it gave {values.dtype} of shape {values.shape}. "
+                f"but for {len(thetas)} it gave {values.dtype} of shape {values.shape}. "
                 "With vectorized=True it gets them as rows, and otherwise one at a time."
             )
         if np.isnan(values).any():

@@ -98,12 +98,9 @@ def run_own(
 def _check_power(system: Any, precoders: Array) -> None:
     """Refuse precoders that pass a user's limit, or a base station's budget, on any member."""
     links = members(system)
-    for link, streams in zip(
-        links, fractions_of(precoders).reshape(len(links), -1), strict=True
-    ):
-        spent = (
-            streams.sum() if isinstance(link, Downlink) else sum_by_user(streams, link._owners)
-        )
+    stream_watts = fractions_of(precoders).reshape(len(links), -1)
+    for link, watts in zip(links, stream_watts, strict=True):
+        spent = watts.sum() if isinstance(link, Downlink) else sum_by_user(watts, link._owners)
         if (load := np.max(spent / link.power_watt)) > 1 + POWER_ROUNDING:
             raise ValueError(
                 f"precoders spend {load:.7g} times the power limit; scale them down. They are "

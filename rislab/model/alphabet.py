@@ -11,6 +11,9 @@ from . import limits
 MAX_BITS = 12
 # Real numbers beyond this are angles or indices. It is just below pi / 2.
 MAX_REAL_COEFFICIENT = 1.5
+# Phases are radians if one is pi or pi / 2 to two decimals, and none passes 2 pi.
+TYPED_PI_ERROR = 0.005
+MAX_RADIANS = 6.3
 
 
 def uniform_alphabet(bits: int = 1) -> Array:
@@ -46,7 +49,7 @@ def alphabet_from_states(phases_deg: ArrayLike, gains_db: ArrayLike = 0.0) -> Ar
             f"their shapes are {phases.shape} and {gains.shape}"
         )
     pi_misses = np.abs(np.abs(phases[:, None]) - [np.pi / 2, np.pi])
-    if (pi_misses < 0.005).any() and np.abs(phases).max() < 6.3:
+    if (pi_misses < TYPED_PI_ERROR).any() and np.abs(phases).max() < MAX_RADIANS:
         raise ValueError("phases_deg holds radians; give degrees, as in 0 and 180")
     amplitudes = np.where(absorbing, 0, 10 ** (gains / 20))
     return check_alphabet(amplitudes * (cosdg(phases) + 1j * sindg(phases)) + 0.0)

@@ -10,6 +10,7 @@ from .. import _checks
 from .._checks import Array
 from . import plausibility
 
+ENDS = {"first": 0, "last": -1}  # the elements that can be the direct link
 _ROUNDING = 1e-3  # a smaller relative misfit is put down to single precision or to text
 # Fading and noise do not put one element so far above all of so many others.
 _STANDS_OUT = 100
@@ -37,17 +38,11 @@ def fit(G: Array, advice: str | None) -> tuple[Array, Array]:
     U, s, Vh = np.linalg.svd(G.swapaxes(1, 2), full_matrices=False)
     energy = np.sum((s / (s.max() or 1)) ** 2, axis=0)  # (N, singular values)
     whole, missed = energy.sum(axis=1), energy[:, 1:].sum(axis=1)
-    # A direct link has a higher rank, or with one antenna or user may at least be stronger.
-    signs = np.array([whole, np.maximum(missed, _ROUNDING**2 * whole.mean())])
-    for end, n in (
-        (("first", 0), ("last", -1)) if advice and len(whole) > _FEWEST_OTHERS else ()
-    ):
-        others = np.delete(signs, n, axis=1).max(axis=1)
-        if others.all() and np.any(signs[:, n] > _STANDS_OUT * others):
-            raise ValueError(
-                f"the {end} element of the cascaded channel is unlike the others. If it is the "
-                f"direct link, {str(advice).format(end)}"
-            )
+    if advice and (end := _odd_end(whole, missed)):
+        raise ValueError(
+            f"the {end} element of the cascaded channel is unlike the others. If it is the "
+            f"direct link, {advice.format(end)}"
+        )
     if (misfit := np.sqrt(missed.sum() / (whole.sum() or 1))) > _ROUNDING:
         plausibility.warn(
             f"the cascaded channel's M x K slices miss rank one by {100 * misfit:.2g}% of "
@@ -56,3 +51,16 @@ def fit(G: Array, advice: str | None) -> tuple[Array, Array]:
         )
     root = np.sqrt(s[..., :1])
     return (U[..., 0] * root).swapaxes(1, 2), root * Vh[..., 0, :]
+
+
+def _odd_end(whole: Array, missed: Array) -> str | None:
+    """Return the end that stands out, given each element's energy and what rank one misses."""
+    if len(whole) <= _FEWEST_OTHERS:
+        return None
+    # A direct link has a higher rank, or with one antenna or user may at least be stronger.
+    signs = np.array([whole, np.maximum(missed, _ROUNDING**2 * whole.mean())])
+    for end, n in ENDS.items():
+        others = np.delete(signs, n, axis=1).max(axis=1)
+        if others.all() and np.any(signs[:, n] > _STANDS_OUT * others):
+            return end
+    return None

@@ -64,7 +64,7 @@ def report(problem: Problem, solution: Solution, method: str, start: Array) -> R
 def _as_given(link: Any, precoders: Array, theta: Array) -> _Operation:
     receivers = None  # such a downlink need not have a dual uplink
     if isinstance(link, System):
-        F = link.effective_channel(theta) @ precoders / np.sqrt(link.noise_watt)
+        F = link._scaled_channel(theta, None, precoders)
         receivers = mmse.receivers(F) / np.sqrt(link.noise_watt)
     power_watt = mmse.sum_by_user(fractions_of(precoders), link._owners)
     return _Operation(receivers, link.rates(theta, precoders=precoders), power_watt, precoders)

@@ -202,7 +202,7 @@ def test_an_interrupted_run_keeps_what_is_finished(older, systems, tmp_path, mon
     assert scipy.io.loadmat(kept / "solution.mat")["realisation"].tolist() == [[0, 1]]
     assert len(rows(out / "rates.csv")) == (4 if older else 2)
     assert main(command) == 0
-    assert sorted(path.name for path in out.glob("[!.]*")) == ["rates.csv", "solution.mat"]
+    assert sorted(set(os.listdir(out)) - {".rislab.lock"}) == ["rates.csv", "solution.mat"]
 
 
 def test_a_full_disk_loses_neither_the_old_results_nor_the_new(
@@ -220,7 +220,7 @@ def test_a_full_disk_loses_neither_the_old_results_nor_the_new(
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     assert main(command) == 2
     assert [(out / name).read_bytes() for name in optimize.OUTPUTS] == before
-    assert not list(out.glob(".*/*"))
+    assert {path.name for path in out.glob(".*")} <= {".rislab.lock"}
     assert (
         len(rows(Path(capsys.readouterr().err.split("are in ")[1].strip()) / "rates.csv")) == 4
     )
@@ -249,6 +249,11 @@ def test_private_results_stay_private(systems, tmp_path):
     (tmp_path / "o/rates.csv").chmod(0o600)
     assert main(command) == 0
     assert stat.S_IMODE((tmp_path / "o/rates.csv").stat().st_mode) == 0o600
+
+
+def test_an_unknown_name_gets_the_list_of_variables(systems, capsys):
+    assert main(shlex.split(EACH + "--H G")) == 2
+    assert "Variables found: H (4x3x5)" in capsys.readouterr().err
 
 
 def test_a_method_that_stays_at_its_start_is_named(systems, capsys):

@@ -23,6 +23,7 @@ def test_reproduce_finishes_a_folder_of_0_1_0(tmp_path, capsys):
     command = ["reproduce", "--out", str(tmp_path), "--jobs", "1", "--max-nodes", "1e3"]
     assert main([*command, "--draws", "1"]) == 0
     assert "stopped early" in capsys.readouterr().out
+    assert (tmp_path / "settings.json").read_bytes() == (begun / "settings.json").read_bytes()
     for old in begun.glob("*.jsonl"):
         assert set(load_sweep(old).records) <= set(load_sweep(tmp_path / old.name).records)
     assert not any(b"Type3" in path.read_bytes() for path in tmp_path.glob("*.pdf"))

@@ -235,7 +235,7 @@ def test_a_tilde_means_home(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path / "home"))
     result = sweep(path="~/s", methods=["random"])
     result.to_csv("~/s.csv")
-    assert os.listdir() == ["home"] and sorted(x.name for x in tmp_path.glob("home/[!.]*")) == [
+    assert os.listdir() == ["home"] and sorted(set(os.listdir("home")) - {".s.lock"}) == [
         "s",
         "s.csv",
     ]

@@ -13,7 +13,7 @@ import rislab
 from rislab.cli import main
 
 from ..support import ROOT
-from ..support.channel_files import cell_of
+from ..support.channel_files import cell_of, evaluate
 from ..support.problems import normal
 
 PAGE = ROOT / "book" / "reference" / "formats.md"
@@ -107,12 +107,6 @@ def test_one_ensemble_for_each_drop(tmp_path, monkeypatch):
     for *hops, result in zip(H, g, names["results"], strict=True):
         band = rislab.Ensemble(map(rislab.Downlink, *hops))
         assert_allclose(band.sum_rate(result.theta, result.precoders), result.value)
-
-
-def evaluate(formula, **arrays):
-    """Return the value of a formula in MATLAB's notation."""
-    code = formula.replace(".'", ".T").replace("'", ".conj().T").replace("*", "@")
-    return eval(code, arrays | {"diag": np.diagflat, "conj": np.conj})
 
 
 @pytest.mark.parametrize("number", range(len(CONJUGATES)))

@@ -12,7 +12,7 @@ from rislab import load_systems
 from rislab.cli.report import formula
 from rislab.files.links import read_channels
 
-from ..support.channel_files import cell_of, check, last, links, save
+from ..support.channel_files import cell_of, check, evaluate, last, links, save
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -96,10 +96,8 @@ def test_the_printed_formula_is_the_channel(H, downlink, tmp_path):
     arrays = dict(zip("Abc", (link[0] for link in links(3, 3, 3)), strict=True))
     specs = {"H": H, "g": "conj(b):KN", "direct": "plain(c):KM"}
     read = read_channels(save(tmp_path, "npz", **arrays), specs, 0, 0, downlink, None)
-    text = formula(read.links, downlink)
-    text = text.replace(".'", ".T").replace("'", ".conj().T").replace("*", "@")
     theta = np.array([1j, 0.5, -1])
-    channel = eval(text, arrays | {"theta": theta, "diag": np.diag, "conj": np.conj})
+    channel = evaluate(formula(read.links, downlink), theta=theta, **arrays)
     assert_allclose(
         channel.T if downlink else channel, read.systems[0].effective_channel(theta)
     )

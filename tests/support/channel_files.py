@@ -73,3 +73,9 @@ def cell_of(*items):
 
 def last(array):
     return np.moveaxis(array, 0, -1)
+
+
+def evaluate(formula, **arrays):
+    """Return the value of a formula in MATLAB's notation."""
+    code = formula.replace(".'", ".T").replace("'", ".conj().T").replace("*", "@")
+    return eval(code, arrays | {"diag": np.diagflat, "conj": np.conj})
