@@ -3,28 +3,17 @@
 import os
 import sys
 
-# Any non-negative whole number. It decides the hidden problems; choose your own each year.
-COURSE_SEED = 1
-# A secret number of 16 digits or more, for the links of the term project's contest. It is a
-# second seed because students' code can print the first.
-PROJECT_SEED = None
-
-# The grading kernels inherit the variable, so the seed is written into no notebook.
-os.environ["RISLAB_COURSE_SEED"] = str(COURSE_SEED)
-# The matrices are small, and threads only slow them down.
-os.environ.setdefault("OMP_NUM_THREADS", "1")
-
 c = get_config()  # noqa: F821
 
 c.CourseDirectory.course_id = "rislab"
 
 # The plug-ins in marking/, whose __init__.py says what each is for.
 sys.path.insert(0, os.path.dirname(os.path.abspath(__file__)))
-from marking import maths  # noqa: E402
+from marking import grade, maths  # noqa: E402
 
+grade.install()
 c.ZipCollectApp.extractor_plugin = "marking.collect.Unpack"
 c.ZipCollectApp.collector_plugin = "marking.collect.Collect"
-c.Autograde.pre_convert_hook = "marking.collect.name_the_notebook"
 c.Autograde.sanitize_preprocessors = [
     "nbgrader.preprocessors.ClearOutput",
     "marking.restore.Restore",
@@ -42,12 +31,16 @@ c.Autograde.autograde_preprocessors = [
 ]
 c.ExportApp.plugin_class = "marking.export.ExportWithNotes"
 c.HTMLExporter.extra_template_basedirs = maths.TEMPLATES
-c.HTMLExporter.filters = {"mathjax_script": "marking.maths.mathjax_script"}
+# A script in a notebook would run in Formgrader with the marker's permissions.
+c.HTMLExporter.sanitize_html = True
+c.HTMLExporter.filters = {
+    "mathjax_script": "marking.maths.mathjax_script",
+    "markdown2html": "marking.markup.markdown2html",
+}
 
-# Seconds for one cell. A cell that overruns is interrupted, and grading goes on.
+# Seconds of processor time for one cell. A cell that overruns is stopped, and grading goes on.
 # The term project's limits are in proportion to this one.
 c.Execute.timeout = 60
-c.Contest.seed = PROJECT_SEED
 
 # nbgrader fails a test cell that writes to stderr, even for a harmless warning. Errors are
 # reported apart from that stream, and still count.

@@ -1,17 +1,14 @@
 """One class, with every accident in it, graded by the commands on the instructor's page."""
 
 import copy
-import io
 import json
 import random
 import re
 import shutil
-import zipfile
 
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
-from nbgrader.api import Gradebook
 from nbgrader.utils import determine_grade
 from traitlets.config import Config
 
@@ -22,14 +19,18 @@ from ..support.course import (
     answered,
     automatic_points,
     cells,
+    collect,
     configure,
     copy_course,
     done_on_colab,
+    grades,
     instructor,
+    marking_command,
     read,
     released_in,
     submit,
     without_pictures,
+    zipped,
 )
 from ..support.platforms import MOODLE_HEADER, download, moodle_imports, moodle_row
 from .variants import A1, A2, A3, A4, A5, A6, ASSIGNMENTS, START, Variant
@@ -42,7 +43,7 @@ CRASHES = {
     A1: {"rician": "exit()", "channel": KILL, "cancel": DEAF_LOOP},
     A3: {"round": "quit()", "sequence": LOOP},
 }
-FATES = {"exit()": "exit()", "quit()": "exit()", KILL: "killed", LOOP: "stopped after 20"}
+FATES = {"exit()": "exit()", "quit()": "exit()", KILL: "killed", LOOP: "stopped after 10"}
 UNTIDY, BROKEN = (A2, A6), (A1, A2)
 STRIPPED = {A1: "release", A3: "0.2.0"}
 # How a platform names a student's file, and the name under which the student is then graded.
@@ -107,16 +108,6 @@ def crashing(assignment):
     return notebook
 
 
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in files.items():
-            archive.writestr(
-                name, json.dumps(content) if isinstance(content, dict) else content
-            )
-    return buffer.getvalue()
-
-
 def handed_in(assignment):
     """Yield each file of the class, as the student, the file's name and its content."""
     name, blank, model = (
@@ -141,13 +132,6 @@ def known_as(student, assignment):
     return PLATFORMS.get(assignment, ("", "{student}"))[1].format(student=student)
 
 
-def collect(course, assignment, files):
-    archive = course / "downloaded" / assignment / "archive"
-    archive.mkdir(parents=True, exist_ok=True)
-    (archive / "class.zip").write_bytes(zipped(files))
-    return instructor(course, "zip_collect", assignment)
-
-
 @pytest.fixture(scope="module")
 def graded(tmp_path_factory):
     """Three assignments come in a platform's zip, and one is filed by hand."""
@@ -163,7 +147,7 @@ def graded(tmp_path_factory):
                 submit(course, student, assignment, content, name)
         if files:
             collect(course, assignment, files)
-        configure(course, timeout=20 if assignment in CRASHES else 600)
+        configure(course, timeout=10 if assignment in CRASHES else 600)
         instructor(course, "autograde", assignment, status=int(assignment in BROKEN))
     return Results(course, known_as)
 
@@ -194,8 +178,9 @@ def test_a_function_that_never_returns_loses_only_its_own_marks(graded, assignme
 @pytest.mark.parametrize("student", ["broken-notebook", "broken-zip"])
 def test_unreadable_work_is_flagged_with_the_way_to_regrade(graded, student, assignment):
     row = graded.row(student, assignment)
-    assert row["notes"].startswith("NOT GRADED")
-    assert row["notes"].endswith(f'{assignment} --student "{row["student_id"]}" --force')
+    assert row["notes"].startswith("NOT GRADED") and row["score"] == ""
+    assert f'{assignment} --student "{row["student_id"]}"' in row["notes"]
+    assert row["notes"].endswith("Handed in late.") == (assignment == A2)
     assert graded.row("crashing", A6)["notes"] == "Nothing was handed in."
 
 
@@ -203,16 +188,15 @@ def test_marks_go_back_to_the_numbers_in_the_zip(graded):
     students = [student for student, *_ in handed_in(A1)]
     rows = [moodle_row(number, student) for number, student in enumerate(students)]
     download(graded.course / "downloaded" / A1, [MOODLE_HEADER, *rows])
-    with Gradebook(f"sqlite:///{graded.course / 'gradebook.db'}", "rislab") as gradebook:
-        grades = gradebook.find_submission_notebook(A1, A1, "stripped").grades
-        written = [grade for grade in grades if grade.needs_manual_grade]
-        for grade in written:
-            grade.manual_score = 1
-        gradebook.db.commit()
-        log = instructor(graded.course, "export", options=["--exporter"])
-        for grade in written:  # the other tests share this class
-            grade.manual_score = None
-        gradebook.db.commit()
+    with grades(graded.course, "stripped") as given:
+        written = [name for name, grade in given.items() if grade.needs_manual_grade]
+        for name in written:
+            given[name].manual_score = 1
+    marking_command(graded.course, "release", students=["stripped"])
+    log = instructor(graded.course, "export", options=["--exporter"])
+    with grades(graded.course, "stripped") as given:  # the other tests share this class
+        for name in written:
+            given[name].manual_score = None
     mark = sum(automatic_points(A1).values()) + len(written)
     uploaded = moodle_imports(graded.course / f"grades-{A1}.csv")
     assert uploaded == {students.index("stripped"): mark}
@@ -221,7 +205,7 @@ def test_marks_go_back_to_the_numbers_in_the_zip(graded):
 
 def test_a_mended_file_is_regraded(graded):
     submit(graded.course, "broken-notebook", A1, without_pictures(answered(A1)))
-    instructor(graded.course, "autograde", A1, student="broken-notebook")
+    instructor(graded.course, "autograde", A1)
     marks = Results(graded.course).marks("broken-notebook", A1)
     assert marks == (automatic_points(A1), 3, False)
 

@@ -65,8 +65,18 @@ def test_a_name_keeps_its_spelling_however_it_is_encoded(collect, tmp_path, name
         [BLACKBOARD(name) for name in ("a+b", "a-b", "a b", "A-B")],
         [BLACKBOARD(name) for name in ("lee", "ann_lee", "bo_lee")],
         ["_101_1_work.ipynb", "_102_2_work.ipynb"],
+        ["anon_Qx7Tb_1_a.ipynb", "anon_qx7tb_2_a.ipynb", "LATE_anon_23456_3_4_a.ipynb"],
     ],
-    ids=["marks", "capitals", "numbers", "no letters", "signs", "underscores", "only an id"],
+    ids=[
+        "marks",
+        "capitals",
+        "numbers",
+        "no letters",
+        "signs",
+        "underscores",
+        "only an id",
+        "anon",
+    ],
 )
 @pytest.mark.parametrize("together", [True, False], ids=["in one zip", "one by one"])
 def test_two_students_never_share_a_folder(collect, files, together):
@@ -144,8 +154,8 @@ def test_the_table_is_nbgraders_where_that_is_right(gradebook, tmp_path, monkeyp
     ExportWithNotes(to="ours.csv", **options).export(gradebook)
     ours, theirs = read_table(tmp_path / "ours.csv"), read_table(tmp_path / "theirs.csv")
     assert all(row["notes"] for row in ours) and ours
-    assert list(ours[0])[-3:] == ["notes", "platform_name", "platform_id"]
-    assert [list(row.items())[:-3] for row in ours] == [list(row.items()) for row in theirs]
+    assert list(ours[0])[-4:] == ["notes", "similarity", "platform_name", "platform_id"]
+    assert [list(row.items())[:-4] for row in ours] == [list(row.items()) for row in theirs]
 
 
 @pytest.mark.parametrize(("name", "start"), [("A", b""), ("É", b"\xef\xbb\xbf")])

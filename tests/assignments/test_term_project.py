@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from nbformat.v4 import new_code_cell
 from numpy.testing import assert_allclose
-from traitlets.config import Config
 
 from ..support.course import (
     CONTEST,
@@ -20,12 +19,14 @@ from ..support.course import (
     answered,
     automatic_points,
     cells,
-    configure,
     copy_course,
     done_on_colab,
     execute,
     instructor,
+    marking_command,
     read,
+    resources,
+    set_seeds,
     submit,
     without_pictures,
 )
@@ -176,12 +177,6 @@ def test_points_rise_from_level_to_level(model):
     assert points == [0, 0, 1.5, 3, 6, 9, 10.5, 12, 12]
 
 
-@pytest.mark.parametrize("seed", [None, 1, 20270101])
-def test_a_seed_that_could_be_guessed_is_refused(marking, seed):
-    with pytest.raises(ValueError, match="Set PROJECT_SEED"):
-        marking.Contest(config=Config(Contest={"seed": seed}))
-
-
 def test_the_contest_earns_nothing_if_an_older_configuration_skips_it(monkeypatch):
     monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
     quick = Variant(A7, "", "design", START, "return np.ones(256)", "")
@@ -242,6 +237,8 @@ def graded(tmp_path_factory):
         "unreadable": "not a notebook",
     }.items():
         submit(course, student, A7, notebook)
+        if student not in ("untouched", "partner-b"):
+            (course / "submitted" / student / A7 / "Report.PDF").touch()
     instructor(course, "autograde", A7, status=1)
     return Results(course)
 
@@ -280,6 +277,18 @@ def test_an_untouched_notebook_gets_nothing(graded):
     assert f"{NUM_LINKS} of the links. NotImplementedError" in report(graded, "untouched")
 
 
+def test_a_missing_report_is_noted(graded):
+    assert graded.row("partner-b", A7)["notes"] == "No report was handed in as a PDF."
+
+
+def test_a_report_is_noted_if_its_empty_cell_gives_it_zero(marking, tmp_path):
+    from marking.notes import look_for_the_report
+
+    (tmp_path / "report.pdf").touch()
+    look_for_the_report(notebook := read("release", A7), tmp_path)
+    assert "cell is empty" in notebook.metadata.marking_notes[0]
+
+
 def test_a_crash_costs_only_its_own_task_or_links(graded, model):
     unharmed = result(graded, "partner-a")
     expected = np.array(unharmed.rates)
@@ -315,6 +324,10 @@ def test_the_feedback_has_the_score_and_no_secret(graded):
 
 
 def test_the_ranking_joins_partners_and_explains_every_gap(graded):
+    held = {row["students"]: row for row in ranking(graded.course)}
+    assert held["model"]["rank"] == "" and "the model solution" in held["model"]["notes"]
+    similar = [student for (student, _), row in graded.rows.items() if row["similarity"]]
+    marking_command(graded.course, "release", A7, similar)
     table = ranking(graded.course)
     rows = {row["students"] or row["team"]: row for row in table}
     ranks = {name: row["rank"] for name, row in rows.items() if row["rank"]}
@@ -332,19 +345,20 @@ def test_the_ranking_joins_partners_and_explains_every_gap(graded):
 
 
 def test_a_new_seed_makes_new_links_on_which_old_results_are_not_ranked(graded):
-    path = graded.course / "nbgrader_config.py"
-    text = path.read_text(encoding="utf-8")
-    path.write_text(text.replace(str(PROJECT_SEED), str(PROJECT_SEED + 1)), encoding="utf-8")
+    set_seeds(graded.course, project=PROJECT_SEED + 1)
     try:
-        table = ranking(graded.course)
+        table, exported = ranking(graded.course), Results(graded.course).rows
     finally:
-        configure(graded.course)
+        set_seeds(graded.course)
+    assert {row["score"] for row in exported.values()} == {""}
     assert not any(row["rank"] for row in table)
-    assert sum("other links" in row["notes"] for row in table) == 7
+    assert sum("other seeds" in row["notes"] for row in table) == 7
 
 
-def test_an_endless_loop_costs_only_its_own_cell_or_links(marking, graded, monkeypatch):
-    """The limits are shortened only where the entry sleeps, so a busy machine passes too."""
+def test_an_endless_loop_costs_only_its_own_cell_or_links(
+    marking, graded, monkeypatch, tmp_path
+):
+    """The limits are shortened only where the entry sleeps, so a slow machine passes too."""
     monkeypatch.chdir(graded.course)  # whose contest is small
     stubborn = f"try: {SLEEP}\nexcept KeyboardInterrupt: pass"
     notebook = entry("", on_links(at_1=SLEEP, at_2=stubborn, at_5=SLEEP), groups=SLEEP)
@@ -352,9 +366,9 @@ def test_an_endless_loop_costs_only_its_own_cell_or_links(marking, graded, monke
         cells(notebook)[name].source = ""
 
     class Hasty(marking.ExecuteWithContest):
-        def run_briefly(self, cell, resources, index):
+        def run_briefly(self, cell, index):
             self.timeout = 10 if cell.id == "test-groups" else 600
-            super().run_briefly(cell, resources, index)
+            super().run_briefly(cell, index)
 
         def ask(self, call, seconds, send_pilots=None):
             if call.endswith((" 1)", " 2)", " 5)")):
@@ -363,8 +377,7 @@ def test_an_endless_loop_costs_only_its_own_cell_or_links(marking, graded, monke
                 seconds = 0  # as when the contest's time is used up
             return super().ask(call, seconds, send_pilots)
 
-    config = Config(Contest={"seed": PROJECT_SEED})
-    Hasty(config=config, timeout=600).preprocess(notebook, {"nbgrader": {"assignment": A7}})
+    Hasty(timeout=600).preprocess(notebook, resources(A7, tmp_path))
     expected = np.zeros(NUM_LINKS)
     expected[[0, 3, 4]] = np.take(result(graded, "partner-a").rates, [0, 3, 4])
     assert_allclose(notebook.metadata.contest_result["rates"], expected)

@@ -5,9 +5,11 @@ import logging
 import shutil
 from pathlib import Path
 
+import nbformat
 import pytest
 from nbgrader.api import Gradebook
 from nbgrader.apps import ExportApp
+from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config
 
 from ..support.course import COURSE, instructor, table
@@ -48,9 +50,13 @@ class Class:
         grade.manual_score, grade.needs_manual_grade = mark, True  # as after grading again
         self.gradebook.db.commit()
         if graded:
-            notebook = self.root / "autograded" / folder / A1 / f"{A1}.ipynb"
-            notebook.parent.mkdir(parents=True)
-            notebook.write_bytes(b'{"metadata": {}}')
+            from marking.receipts import Submission
+
+            work = Submission(CourseDirectory(), self.gradebook, folder, A1)
+            work.graded.parent.mkdir(parents=True)
+            nbformat.write(nbformat.v4.new_notebook(), work.graded)
+            work.receipt.files, work.receipt.seeds = work.present()
+            work.save()
 
     def record(self, folder: str, name: str, tag: object, assignment: str) -> None:
         """Add to students.json, in the form that release 0.3.0 wrote."""
@@ -73,7 +79,8 @@ def course(
 ) -> Class:
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(COURSE)
-    shutil.copytree(COURSE / "marking", tmp_path / "marking")
+    for folder in ("marking", f"source/{A1}", f"release/{A1}"):
+        shutil.copytree(COURSE / folder, tmp_path / folder)
     shutil.copy(COURSE / "nbgrader_config.py", tmp_path)
     return Class(tmp_path, empty_gradebook)
 
@@ -182,7 +189,7 @@ def test_every_doubtful_mark_is_left_out_and_named(
         "Student-F": "same number",
         "Student-Former-F": "same number",
         "Student-G": "no student with the number 99",
-        "by-hand": "(28 points): The work did not come in a zip",
+        "by-hand": "(28 points): The work has no number",
     }
     warnings = left_out(caplog)
     assert set(warnings) == set(reasons)
@@ -221,6 +228,7 @@ UNUSABLE = {
     "no students": [],
     "unequal length": [MOODLE_HEADER, GOOD[1][:5]],
     "2 columns named": [[*row, row[4], ""] for row in GOOD],
+    'lacks "Last modified': [row[:7] for row in GOOD],
     "lacks": canvas_table(A1, [])[:2],
 }
 
@@ -251,4 +259,55 @@ def test_a_slip_with_the_files_or_the_assignment_is_explained(
     path.write_bytes("Student É".encode("cp1252"))
     assert "not in UTF-8" in refusal()
     shutil.copy(path, path.with_name("older.csv"))
-    assert "no other CSV file" in refusal()
+    assert "its only CSV file" in refusal()
+
+
+@pytest.mark.parametrize("title", ["Final Grade", "RIS: Final Score 2", "Current Points"])
+def test_a_column_that_canvas_would_drop_is_refused(course, caplog, title):
+    course.hand_in("astudent_1", "", 30)
+    download(course.downloads, canvas_table(title, [["A, Student", "1", ""]]))
+    with pytest.raises(SystemExit):
+        course.fill(column=title)
+    assert "Rename the assignment" in caplog.text and not course.upload.exists()
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("top", ["", "sep={}\r\n", "\r\n", " \r\n", "{0}{0}\r\n"])
+@pytest.mark.parametrize("platform", ["Moodle", "Canvas"])
+def test_a_worksheet_that_was_saved_again_gives_the_same_marks(
+    course, platform, top, delimiter
+):
+    if platform == "Moodle":
+        course.hand_in("Student A", 1, 30.5)
+        sheet, imports, expected = GOOD, moodle_imports, {1: 30.5}
+    else:
+        course.hand_in("astudent_1", "", 30.5)
+        sheet = canvas_table(A1, [["A, Student", "1", ""]])
+        imports, expected = canvas_imports, {(1, 55): 30.5}
+    path = download(course.downloads, [sheet[0], [], [" ", ""], *sheet[1:], []], delimiter)
+    path.write_bytes((top.format(delimiter) + path.read_text("utf-8-sig")).encode("utf-8-sig"))
+    course.fill()
+    assert imports(course.upload) == expected
+
+
+def test_lateness_in_moodle_is_noted_and_costs_nothing(course, caplog):
+    course.hand_in("Student A", 1, 30)
+    course.hand_in("Student B", 2, 31)
+    late = moodle_row(2, "Student B")
+    late[3] += " - 2 days 3 hours late - Graded"
+    download(course.downloads, [*GOOD, late])
+    course.fill()
+    assert moodle_imports(course.upload) == {1: 30, 2: 31}
+    assert "Student-B (31 points): Handed in 2 days 3 hours late." in caplog.messages
+    notes = [row["notes"] for row in table(course.root).values()]
+    assert notes == ["", "Handed in 2 days 3 hours late."]
+
+
+def test_no_mark_is_sent_or_left_lying_for_work_that_was_removed(course, caplog):
+    course.hand_in("Student A", 1, 30)
+    download(course.downloads, GOOD)
+    course.fill()
+    shutil.rmtree(course.root / "submitted" / "Student-A")
+    with pytest.raises(SystemExit):
+        course.fill()
+    assert "no longer in submitted/" in caplog.text and not course.upload.exists()

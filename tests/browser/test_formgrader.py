@@ -8,13 +8,21 @@ import sys
 import time
 
 import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 from nbgrader.api import Gradebook
 from playwright.sync_api import expect
 
 from ..assignments.variants import A2, A6
-from ..support.course import answered, cells, copy_course, instructor, submit
+from ..support.course import answered, cells, copy_course, instructor, read, submit, table
 
 MARKED = (A2, A6)
+SCRIPT = "window.ran = true"
+MARKUP = f"Kept <script>{SCRIPT}</script><img src=x onerror='{SCRIPT}'> [mine](page.html)"
+PIXEL = "R0lGODlhAQABAAAAACH5BAEKAAEALAAAAAABAAEAAAICTAEAOw=="
+DISPLAYS = f"""
+from IPython.display import HTML, Javascript, Markdown, display
+display(HTML({MARKUP!r}), Markdown({MARKUP!r}), Javascript({SCRIPT!r}))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +32,10 @@ def course(tmp_path_factory):
     for assignment in MARKED:
         notebook = answered(assignment)
         notebook.cells.remove(cells(notebook)["question-3"])  # which earns a note and a flag
+        cells(notebook)["question-2"].source += f"\n\n{MARKUP} ![pasted](attachment:a.gif)"
+        cells(notebook)["question-2"].attachments = {"a.gif": {"image/gif": PIXEL}}
+        mermaid = new_markdown_cell(f"```mermaid\n</pre>{MARKUP}\n```")
+        notebook.cells += [new_code_cell(DISPLAYS), new_raw_cell(MARKUP), mermaid]
         submit(course, "student-a", assignment, notebook)
     instructor(course, "autograde", "a*")
     instructor(course, "generate_feedback", "a*")
@@ -58,6 +70,10 @@ def expect_formulas(page):
     assert "$" not in prose and "\\" not in prose
     assert "Notes from the automatic marking" in prose
     assert page.outside == []
+    assert page.evaluate("window.ran") is None and "Kept" in prose
+    assert page.locator("a[href='page.html']").count() == 0
+    assert page.get_by_alt_text("pasted").evaluate("picture => picture.naturalWidth") == 1
+    assert "Similar to" not in page.content()  # which is for the lecturer's tables alone
 
 
 @pytest.mark.parametrize("assignment", MARKED)
@@ -81,3 +97,18 @@ def test_formgrader_draws_its_formulas_and_takes_a_mark(page, course, formgrader
     with page.expect_response(lambda response: response.request.method == "PUT") as saved:
         page.locator(".nbgrader_cell:has(input#question-1) .full-credit").click()
     assert saved.value.json()["manual_score"] == saved.value.json()["max_score"]
+
+
+def test_formgraders_own_button_grades_in_the_same_way(page, course, formgrader):
+    address, token = formgrader
+    notebook = answered(A2)
+    notebook.cells.append(new_code_cell(f"import os; print(os.listdir({str(course)!r}))"))
+    submit(course, "student-b", A2, notebook)
+    answer = page.request.post(
+        f"{address}/formgrader/api/submission/{A2}/student-b/autograde",
+        headers={"Authorization": f"token {token}"},
+        timeout=300_000,
+    )
+    assert answer.json()["success"], answer.json()
+    assert read("autograded/student-b", A2, course).cells[-1].outputs[0].text == "[]\n"
+    assert table(course)["student-b", A2]["score"] == "30.0"

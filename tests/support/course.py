@@ -1,6 +1,8 @@
 """The course's notebooks, and a copy of the course that runs the instructor's commands."""
 
+import contextlib
 import csv
+import io
 import json
 import os
 import re
@@ -22,10 +24,11 @@ from ..assignments.variants import A1
 from . import DATA, ROOT
 
 COURSE = ROOT / "book" / "assignments"
+PAGE = (COURSE / "instructors.md").read_text(encoding="utf-8")
 CONTEST = "test-contest"
 PICTURES = ("experiment", "figure")
 SEED, PROJECT_SEED = 918273, 5647382910564738291
-EARLIER = ("0.1.0", "0.2.0", "0.3.0")
+EARLIER = ("0.1.0", "0.2.0", "0.3.0", "0.4.0")
 # The options that tell the forms of one command apart.
 FORMS = ("--student", "--exporter", "--Upload.column", "Ranking")
 # This is `python -m nbgrader`. It does without a checker of web addresses, which jsonschema
@@ -138,16 +141,19 @@ def done_on_colab(assignment, notebook):
 
 
 def configure(course, timeout=600):
-    """Give a copy of the course the real settings, with its own seed and time limit.
+    """Give a copy of the course the real settings, with its own seeds and time limit.
 
-    The limit is generous unless it is under test, since the machine may be busy.
+    The limit is generous unless it is under test, since the machine may be slow.
     """
     text = (COURSE / "nbgrader_config.py").read_text(encoding="utf-8")
-    values = {"COURSE_SEED": SEED, "PROJECT_SEED": PROJECT_SEED, "c.Execute.timeout": timeout}
-    for name, value in values.items():
-        text, changed = re.subn(rf"(?m)^{name} = \w+$", f"{name} = {value}", text)
-        assert changed == 1
+    text += f"c.Execute.timeout = {timeout}\n"
     (course / "nbgrader_config.py").write_text(text, encoding="utf-8")
+    set_seeds(course)
+
+
+def set_seeds(course, /, **seeds):
+    seeds = {"course": SEED, "project": PROJECT_SEED} | seeds
+    (course / "seeds.json").write_text(json.dumps(seeds), encoding="utf-8")
 
 
 def copy_course(course, assignments):
@@ -159,19 +165,29 @@ def copy_course(course, assignments):
     instructor(course, "generate_assignment")
 
 
-def instructor(course, command, assignment=A1, student=None, status=0, options=()):
+def instructor(course, command, assignment=A1, student=None, status=0, options=(), more=()):
     """Run an nbgrader command as the instructor's page prints it, and return its log.
 
     Where the page has several forms of a command, `student` and `options` choose one.
     """
-    page = (COURSE / "instructors.md").read_text(encoding="utf-8")
-    lines = re.findall(rf"(?m)^nbgrader {command} .*$", page)
+    lines = re.findall(rf"(?m)^nbgrader {command} .*$", PAGE)
     wanted = {*options, "--student"} if student else set(options)
     (line,) = [line for line in lines if {x for x in FORMS if x in line} == wanted]
     line = line.replace(A1, assignment).replace("student-a", student or "")
+    return run_python(course, ["-c", NBGRADER, *shlex.split(line)[1:], *more], status)
+
+
+def marking_command(course, command, assignment=A1, students=(), status=0):
+    """Run `python -m marking` as the instructor's page prints it."""
+    (line,) = re.findall(rf"(?m)^python (-m marking {command}.*)$", PAGE)
+    line = line.replace(A1, assignment).replace("student-a", shlex.join(students))
+    return run_python(course, shlex.split(line), status)
+
+
+def run_python(course, arguments, status):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     done = subprocess.run(
-        [sys.executable, "-c", NBGRADER, *shlex.split(line)[1:]],
+        [sys.executable, *arguments],
         cwd=course,
         env=os.environ | {"PATH": path, "PYTHONIOENCODING": "utf-8"},
         capture_output=True,
@@ -179,6 +195,32 @@ def instructor(course, command, assignment=A1, student=None, status=0, options=(
     )
     assert done.returncode == status, done.stderr
     return done.stderr
+
+
+@contextlib.contextmanager
+def grades(course, student, assignment=A1):
+    """Give a student's grades by their cells' ids, and keep the changes, as Formgrader does."""
+    with Gradebook(f"sqlite:///{course / 'gradebook.db'}", "rislab") as gradebook:
+        entry = gradebook.find_submission_notebook(assignment, assignment, student)
+        yield {grade.name: grade for grade in entry.grades}
+        gradebook.db.commit()
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(
+                name, json.dumps(content) if isinstance(content, dict) else content
+            )
+    return buffer.getvalue()
+
+
+def collect(course, assignment, files, status=0):
+    archive = course / "downloaded" / assignment / "archive"
+    archive.mkdir(parents=True, exist_ok=True)
+    (archive / "class.zip").write_bytes(zipped(files))
+    return instructor(course, "zip_collect", assignment, status=status)
 
 
 def submit(course, student, assignment, notebook, name=None):
@@ -226,5 +268,11 @@ class Results:
             points = {g.name: g.auto_score for g in entry.grades if g.name in automatic}
             waiting, flagged = sum(g.needs_manual_grade for g in entry.grades), entry.flagged
         assert (float(row["score"]), float(row["max_score"])) == (sum(points.values()), 40)
-        assert flagged == bool(row["notes"])
+        assert flagged == bool(row["notes"].removesuffix("Handed in late."))
         return points, waiting, flagged
+
+
+def resources(assignment, folder):
+    """Return what `autograde` tells the plug-in that runs a notebook."""
+    about = {"assignment": assignment}
+    return {"nbgrader": about, "metadata": {"path": str(folder)}, "sandboxed": True}

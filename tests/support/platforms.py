@@ -54,9 +54,9 @@ def read_upload(path: Path, delimiter: str = ",") -> Table:
 def moodle_imports(path: Path, grade: str = "Grade") -> dict[int, float]:
     """Return the marks that Moodle would set, by the participant's number."""
     header, *rows = read_upload(path)
-    assert {"Identifier", grade, "Last modified (grade)"} <= set(header)
+    # It needs these three, and would overwrite the comments if it were given their column.
+    assert header == ["Identifier", grade, "Last modified (grade)"]
     records = [dict(zip(header, row, strict=True)) for row in rows]
-    assert all(record["Feedback comments"] == COMMENT for record in records)  # or it is lost
     return {
         int(record["Identifier"][len("Participant ") :]): float(record[grade].replace(",", "."))
         for record in records

@@ -9,7 +9,6 @@ from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
-from nbgrader.coursedir import CourseDirectory
 from nbgrader.plugins import ExtractorPlugin, FileNameCollectorPlugin
 from nbgrader.utils import is_solution, unzip
 
@@ -20,8 +19,10 @@ from .restore import identify, is_blank, read_release
 PLATFORMS = {
     "Moodle": r"(?P<student_id>[^/]+)_(?P<tag>\d+)_assignsubmission_[a-z]+_?/?",
     "Blackboard": r"(?P<title>[^/]*)_(?P<student_id>[^/_]+)_attempt_(?P<attempt>[-\d]{19})_?",
+    "Canvas, anonymous": r"(?P<student_id>(?:LATE_)?anon_[A-Za-z0-9]{5})_\d+_",
     "Canvas": r"(?P<student_id>[^/_]*_(?i:LATE_)?\d+)_\d+_",
 }
+LATE = re.compile(r"(?i:_late)(?=_\d+$)|^LATE_(?=anon_)")  # where Canvas puts it
 LITTER = re.compile(r"__MACOSX|\.ipynb_checkpoints|__pycache__|\.DS_Store|/\._")
 
 
@@ -53,16 +54,6 @@ def answers_in(path: Path, release: dict[str, NotebookNode]) -> int:
             if name and is_solution(release[name]) and not is_blank(cell, release[name])
         }
     )
-
-
-def name_the_notebook(notebooks: list[str], **_: str) -> None:
-    """Before grading, copy a notebook that was filed under another name to the right one."""
-    folder = Path(notebooks[0]).parent
-    wanted = folder / f"{folder.name}.ipynb"
-    if not wanted.exists():
-        release = read_release(CourseDirectory(), folder.name)
-        best = max(notebooks, key=lambda path: (answers_in(Path(path), release), path))
-        notebooks[:] = [str(shutil.copyfile(best, wanted))]
 
 
 def complete_user_names(files: list[dict[str, str]]) -> None:
@@ -98,6 +89,8 @@ class Unpack(ExtractorPlugin):
             named = path.with_name(re.sub(r"\.ipynb\.\w+$", "", path.name) + ".ipynb")
             if not named.exists():
                 path.rename(named)
+        if not any(path.is_file() for path in Path(extracted_path).rglob("*")):
+            self.parent.fail("Nothing was collected: %s holds no work.", archive_path)
 
 
 class Collect(FileNameCollectorPlugin):
@@ -110,6 +103,12 @@ class Collect(FileNameCollectorPlugin):
         super().__init__(**options)
         self.plan: dict[Path, dict[str, str]] | None = None
         self.register = Register()
+        if self.parent and not self.folder("archive").is_dir():
+            self.parent.fail("Put the platform's zip into %s", self.folder("archive"))
+
+    def folder(self, step: str) -> Path:
+        """Return the folder of the download, which is "archive", or that of "extracted"."""
+        return Path(self.parent._format_collect_path(getattr(self.parent, f"{step}_directory")))
 
     def collect(self, submitted_file: str) -> dict[str, str] | None:
         if self.plan is None:
@@ -120,15 +119,15 @@ class Collect(FileNameCollectorPlugin):
         """Decide the student and the name of every file, which takes a view of them all."""
         course = self.parent.coursedir
         assignment, release = course.assignment_id, read_release(course, course.assignment_id)
-        root = Path(self.parent._format_collect_path(self.parent.extracted_directory))
         record = Path(course.root, course.submitted_directory, REGISTER)
         self.register.read(record)
-        students = self.files_by_student(root, assignment)
-        self.register.write(record)
-        plan = {}
-        for student, files in students.items():
+        plan, has_work = {}, False
+        for student, files in self.files_by_student(
+            self.folder("extracted"), assignment
+        ).items():
             notebooks = [path for path in files if path.suffix == ".ipynb"]
             answers = {path: answers_in(path, release) for path in notebooks}
+            has_work |= any(count >= 0 for count in answers.values())
             # Of those with any work in them: the latest attempt, and then the fullest.
             ranks = [(n > 0, files[p].get("attempt", ""), n, p) for p, n in answers.items()]
             best, taken = max(ranks)[-1] if ranks else None, {f"{assignment}.ipynb"}
@@ -138,7 +137,22 @@ class Collect(FileNameCollectorPlugin):
                     name = f"other-{name}"
                 taken.add(name)
                 plan[path] = {"student_id": student, "file_id": name}
+        self.refuse_idle_zips(list(plan))
+        if not has_work:
+            self.parent.fail("Nothing was collected: no file is a notebook of %s.", assignment)
+        self.register.write(record)
         return plan
+
+    def refuse_idle_zips(self, collected: list[Path]) -> None:
+        """End the command if one of the downloaded zips has no file of any student."""
+        sources = {path.relative_to(self.folder("extracted")).parts[0] for path in collected}
+        for archive in self.folder("archive").glob("[!.]*.zip"):
+            if not {archive.stem, archive.name} & sources:
+                self.parent.fail(
+                    "Nothing was collected: %s is damaged, or no name in it has the form that "
+                    "Moodle, Canvas or Blackboard gives. The instructor's page has the forms.",
+                    archive.name,
+                )
 
     def files_by_student(
         self, root: Path, assignment: str = ""
@@ -147,10 +161,15 @@ class Collect(FileNameCollectorPlugin):
         files = self.parts_of_names(root)
         complete_user_names(list(files.values()))
         work: dict[Author, dict[Path, dict[str, str]]] = defaultdict(dict)
+        late = set()
         for path, parts in files.items():
-            name = re.sub(r"(?i)_late(?=_\d+$)", "", parts["student_id"])
-            work[Author(name, parts.get("tag", ""), assignment)][path] = parts
+            name, is_late = LATE.subn("", parts["student_id"])
+            author = Author(name, parts.get("tag", ""), assignment)
+            work[author][path] = parts
+            if is_late:
+                late.add(author)
         self.register.admit(work)
+        self.register.late = self.register.late - set(work) | late
         return {self.register.folders[author]: files for author, files in work.items()}
 
     def parts_of_names(self, root: Path) -> dict[Path, dict[str, str]]:

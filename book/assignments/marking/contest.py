@@ -8,8 +8,6 @@ import contextlib
 import functools
 import hashlib
 import json
-import math
-import time
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -23,26 +21,20 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_output
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.utils import is_grade, is_locked
-from traitlets import Integer
-from traitlets.config import LoggingConfigurable
-
-import rislab
 
 from . import entry
+from .clock import READING_S
 from .execute import ExecuteToTheEnd
-from .notes import add_note
+from .notes import PROJECT, RESULT, Refusal, add_note
 from .references import References
 from .restore import read_release
+from .seeds import read_seeds
 
-ASSIGNMENT = "a7_term_project"
 CONTEST_CELL = "test-contest"
 SIMULATOR_CELLS = ("tools", "simulator", "contest-tools")
-RESULT = "contest_result"  # in the graded notebook's metadata
-SMALLEST_SEED = 10**15  # an entry could try all smaller ones against its pilots
 SUSPICIOUS_SHARE = 0.97  # of the rate with perfect CSI
 
 # Time limits as shares of Execute.timeout, which is the limit of the whole contest.
-NOTEBOOK_SHARE = 7 / 4  # the contest ends by then, however late it began
 LINK_SHARE = 1 / 6
 CELL_SHARE = 1 / 10  # a check, or a cell of the student's
 ALL_CELLS_SHARE = 1 / 5  # the student's cells together
@@ -72,26 +64,14 @@ def measure(references: References, seed: int) -> tuple[list[float], float]:
     return levels, float(np.mean(perfect))
 
 
-@functools.cache
-def compile_the_library() -> None:
-    """Fill numba's cache, so that the first entry to call `search` does not pay for that."""
-    flat = rislab.Scenario(ris_shape=(8, 4)).draw(seed=0)
-    rislab.optimize(rislab.Ensemble([flat, flat]), [1, -1], "search", effort=0.01)
+class Contest:
+    """This class's links, and the rates to beat on them."""
 
-
-class Contest(LoggingConfigurable):
-    """This year's links, and the rates to beat on them."""
-
-    seed = Integer(None, allow_none=True, help="Decides the hidden links.").tag(config=True)
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        if self.seed is None or self.seed < SMALLEST_SEED:
-            raise ValueError(
-                "Set PROJECT_SEED in nbgrader_config.py to a secret number of 16 digits or "
-                'more, such as that of: python -c "import secrets; print(secrets.randbits(80))"'
-            )
-        release = read_release(CourseDirectory(parent=self), ASSIGNMENT)
+    def __init__(self, course: CourseDirectory) -> None:
+        self.seed = read_seeds(course).project
+        if self.seed is None:
+            raise Refusal(f"There is no contest yet. First run: nbgrader autograde {PROJECT}")
+        release = read_release(course, PROJECT)
         references = load_simulator(*(release[name].source for name in SIMULATOR_CELLS))
         self.simulator = references.simulator
         self.level_rates, self.perfect_rate = measure(references, self.seed)
@@ -106,16 +86,12 @@ def own_code(cells: list[NotebookNode]) -> str:
 class ExecuteWithContest(ExecuteToTheEnd):
     """Give the term project its time limits and its contest. Other notebooks run as usual."""
 
-    timeout: int
-
     def preprocess(self, nb: NotebookNode, resources: dict) -> tuple[NotebookNode, dict]:
         self.contest = None
-        if resources["nbgrader"]["assignment"] == ASSIGNMENT:
-            self.last_moment = time.monotonic() + self.timeout * NOTEBOOK_SHARE
-            self.contest = Contest(parent=self)
+        if resources["nbgrader"]["assignment"] == PROJECT:
+            self.contest = Contest(CourseDirectory(parent=self))
             self.contest_index = [cell.id for cell in nb.cells].index(CONTEST_CELL)
-            self.cells_seconds = 0.0
-            compile_the_library()
+            self.own_cells_s = 0.0
         return super().preprocess(nb, resources)
 
     def preprocess_cell(
@@ -124,35 +100,31 @@ class ExecuteWithContest(ExecuteToTheEnd):
         if self.contest is None or (is_locked(cell) and not is_grade(cell)):
             return super().preprocess_cell(cell, resources, index)
         if index < self.contest_index:
-            self.run_briefly(cell, resources, index)
+            self.run_briefly(cell, index)
         elif index == self.contest_index:
             self.mark_contest(cell, self.contest)
         return cell, resources
 
-    def run_briefly(self, cell: NotebookNode, resources: dict, index: int) -> None:
+    def run_briefly(self, cell: NotebookNode, index: int) -> None:
         """Run a check, or a student's cell. No slow cell takes time from a check."""
-        whole, start = self.timeout, time.monotonic()
-        seconds = whole * CELL_SHARE
+        limit_s, start_s = self.limit_s * CELL_SHARE, self.used_s
         # A cell that runs again in a new kernel has already paid for its time.
         shares_time = not is_grade(cell) and index not in self.replay
         if shares_time:
-            left = whole * ALL_CELLS_SHARE - self.cells_seconds
-            seconds = min(seconds, max(left, whole * LATE_CELL_SHARE))
-        self.timeout = math.ceil(seconds)
+            left_s = self.limit_s * ALL_CELLS_SHARE - self.own_cells_s
+            limit_s = min(limit_s, max(self.limit_s * LATE_CELL_SHARE, left_s))
         try:
-            super().preprocess_cell(cell, resources, index)
+            self.run(cell, index, limit_s)
         finally:
-            self.timeout = whole
-            self.cells_seconds += shares_time * (time.monotonic() - start)
+            self.own_cells_s += shares_time * (self.used_s - start_s)
 
     def mark_contest(self, cell: NotebookNode, contest: Contest) -> None:
         """Play the links, and write the result into the cell and the notebook's metadata."""
-        start, team = time.monotonic(), ""
+        start_s, team = self.km.clock(), ""
         with contextlib.suppress(NoAnswer):
-            team = str(self.ask("introduce(notebook)", self.timeout * CELL_SHARE))
-        deadline = min(start + self.timeout, self.last_moment)
-        rates, failures = self.play_links(contest, deadline)
-        seconds = time.monotonic() - start
+            team = str(self.ask("introduce(notebook)", self.limit_s * CELL_SHARE))
+        rates, failures = self.play_links(contest, start_s + self.limit_s)
+        seconds = self.km.clock() - start_s
 
         points, table = contest.simulator.contest_result(rates.mean(), contest.level_rates)
         lines = [table, f"On the hidden links: {points:g} points, in {seconds:.0f} s."]
@@ -183,7 +155,7 @@ class ExecuteWithContest(ExecuteToTheEnd):
         failures: Counter[str] = Counter()
         for index in range(len(rates)):
             trial = contest.simulator.Trial(contest.seed, index)
-            seconds = min(self.timeout * LINK_SHARE, deadline - time.monotonic())
+            seconds = min(self.limit_s * LINK_SHARE, deadline - self.km.clock())
             try:
                 answer = self.ask(f"play(notebook, {index})", seconds, trial.send_pilots)
                 rates[index] = trial.score(entry.unpack(answer))
@@ -191,14 +163,14 @@ class ExecuteWithContest(ExecuteToTheEnd):
                 failures[str(error)[:200]] += 1
                 # Let an interrupted entry finish before the next link's time begins.
                 with contextlib.suppress(NoAnswer):
-                    self.ask("tell('answer', None)", deadline - time.monotonic())
+                    self.ask("tell('answer', None)", deadline - self.km.clock())
         return rates, failures
 
     def ask(self, call: str, seconds: float, send_pilots: Callable | None = None) -> Any:
         """Make a call of `entry` in the kernel, serve its pilots, and return its answer."""
         if seconds <= 0:
             raise NoAnswer("The contest's time was used up.")
-        deadline = time.monotonic() + seconds
+        deadline = self.km.clock() + seconds
         # In a namespace of its own, the code and the notebook cannot spoil each other's names.
         text = f"{Path(entry.__file__).read_text(encoding='utf-8')}\n{call}"
         code = f"__import__('builtins').exec({text!r}, {{'notebook': globals()}})"
@@ -219,11 +191,11 @@ class ExecuteWithContest(ExecuteToTheEnd):
 
     def next_message(self, request: str, deadline: float) -> tuple[object, Any]:
         """Wait for the kernel's next message about `request`. Interrupt it if none comes."""
-        while time.monotonic() < deadline:
+        while self.km.clock() < deadline:
             if not run_sync(self.km.is_alive)():
                 raise NoAnswer("The entry had killed the kernel.")
             try:
-                message = run_sync(self.kc.get_stdin_msg)(timeout=0.1)
+                message = run_sync(self.kc.get_stdin_msg)(timeout=READING_S)
             except Empty:
                 continue
             if message["parent_header"].get("msg_id") != request:

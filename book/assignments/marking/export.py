@@ -7,22 +7,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from nbgrader.api import Assignment, Gradebook, MissingEntry, Student
+from nbgrader.api import Assignment, Gradebook
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.plugins import CsvExportPlugin
 
+from .copies import similarities, summary
 from .names import REGISTER, Register
-from .notes import NOTES, folder
+from .notes import NOTES, Refusal
+from .receipts import Submission
+from .worksheets import lateness, worksheets_of
 
 # nbgrader's columns, in its order, and ours.
 COLUMNS = (
     *("assignment", "duedate", "timestamp", "student_id", "last_name", "first_name", "email"),
     *("raw_score", "late_submission_penalty", "score", "max_score"),
-    *("notes", "platform_name", "platform_id"),
+    *("notes", "similarity", "platform_name", "platform_id"),
 )
 FORMULA_SIGNS = ("=", "+", "-", "@")
 NOT_GRADED = "NOT GRADED"
 NOT_HANDED_IN = "Nothing was handed in."
+REMOVED = "The work that got these marks is no longer in submitted/."
 
 Record = dict[str, Any]  # one row of the table, by column
 
@@ -46,17 +50,27 @@ def write_table(path: Path, columns: Sequence[str], records: Iterable[Record]) -
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
-def marks(gradebook: Gradebook, assignment: Assignment, student: Student) -> Record:
-    """Return the columns that depend on what was handed in."""
-    try:
-        submission = gradebook.find_submission(assignment.name, student.id)
-    except MissingEntry:
-        return {"raw_score": 0.0, "late_submission_penalty": 0.0, "score": 0.0}
+def is_wanted(name: str, chosen: list[object]) -> bool:
+    return not chosen or name in map(str, chosen)
+
+
+def outcome(work: Submission) -> Record:
+    """Return the marks and the notes. Work that is not graded has no score, not even zero."""
+    if reason := work.why_not_graded():
+        command = f'nbgrader autograde {work.assignment} --student "{work.student}"'
+        return {"notes": f"{NOT_GRADED}. {reason} Then run: {command}"}
+    if work.entry is None:
+        nothing = dict.fromkeys(["raw_score", "late_submission_penalty", "score"], 0.0)
+        return nothing | {"notes": NOT_HANDED_IN}
+    notes = [REMOVED]
+    if work.submitted.exists():
+        notes = json.loads(work.graded.read_bytes())["metadata"].get(NOTES, [])
     return {
-        "timestamp": submission.timestamp,
-        "raw_score": submission.score,
-        "late_submission_penalty": submission.late_submission_penalty,
-        "score": max(0.0, submission.score - submission.late_submission_penalty),
+        "timestamp": work.entry.timestamp,
+        "raw_score": work.entry.score,
+        "late_submission_penalty": work.entry.late_submission_penalty,
+        "score": max(0.0, work.entry.score - work.entry.late_submission_penalty),
+        "notes": " ".join(notes + work.receipt.withdrawn),
     }
 
 
@@ -71,53 +85,52 @@ class ExportWithNotes(CsvExportPlugin):
         self.course = CourseDirectory(parent=self)
 
     def export(self, gradebook: Gradebook) -> None:
+        try:
+            self.write(gradebook)
+        except Refusal as refusal:
+            self.parent.fail("%s", refusal)
+
+    def write(self, gradebook: Gradebook) -> None:
         table = Path(self.to or "grades.csv")
         self.log.info("Exporting grades to %s", table)
-        write_table(table, COLUMNS, self.records(gradebook))
+        assignments = [x for x in gradebook.assignments if is_wanted(x.name, self.assignment)]
+        rows = [
+            row for assignment in assignments for row in self.records(gradebook, assignment)
+        ]
+        for row in rows:
+            if row["notes"].startswith(NOT_GRADED):
+                self.log.warning("%s: %s", row["student_id"], row["notes"])
+        write_table(table, COLUMNS, rows)
 
-    def records(self, gradebook: Gradebook) -> Iterator[Record]:
-        """Yield a row for each assignment and student, or for those that the options name."""
-
-        def wanted(name: str, chosen: list[object]) -> bool:
-            return not chosen or name in map(str, chosen)
-
+    def records(self, gradebook: Gradebook, assignment: Assignment) -> Iterator[Record]:
+        """Yield a row for each student, or for those that the options name."""
         submitted = Path(self.course.root, self.course.submitted_directory)
         # nbgrader never meets a student whose folder holds no notebook.
         for path in submitted.glob("*/*/"):
             gradebook.update_or_create_student(path.parent.name)
         register = Register()
         register.read(submitted / REGISTER)
+        similar = similarities(self.course, gradebook, assignment.name)
+        late_in_moodle = lateness(worksheets_of(self.course, assignment.name))
 
-        assignments = [x for x in gradebook.assignments if wanted(x.name, self.assignment)]
-        students = [x for x in gradebook.students if wanted(x.id, self.student)]
-        for assignment in assignments:
-            for student in students:
-                name, number = register.name_and_number(student.id, assignment.name)
-                yield {
-                    "assignment": assignment.name,
-                    "duedate": assignment.duedate,
-                    "student_id": student.id,
-                    "last_name": student.last_name,
-                    "first_name": student.first_name,
-                    "email": student.email,
-                    **marks(gradebook, assignment, student),
-                    "max_score": assignment.max_score,
-                    "notes": self.notes(student.id, assignment.name),
-                    "platform_name": name,
-                    "platform_id": number,
-                }
-
-    def notes(self, student: str, assignment: str) -> str:
-        """Return what the marker should know about one row."""
-        graded = folder(self.course, "autograded", student, assignment) / f"{assignment}.ipynb"
-        if graded.exists():
-            return " ".join(json.loads(graded.read_bytes())["metadata"].get(NOTES, []))
-        submitted = folder(self.course, "submitted", student, assignment)
-        if not submitted.exists():
-            return NOT_HANDED_IN
-        self.log.warning("%s, %s: handed in, but not graded", student, assignment)
-        notebook = submitted.relative_to(self.course.root) / f"{assignment}.ipynb"
-        return (
-            f"{NOT_GRADED}. See that {notebook} is there and opens, then run: "
-            f'nbgrader autograde {assignment} --student "{student}" --force'
-        )
+        for student in gradebook.students:
+            if not is_wanted(student.id, self.student):
+                continue
+            author = register.author(student.id, assignment.name)
+            name, number = author.name_and_number()
+            row = outcome(Submission(self.course, gradebook, student.id, assignment.name))
+            if late := "late" if author in register.late else late_in_moodle.get(number):
+                row["lateness"] = f"Handed in {late}."
+                row["notes"] = f"{row['notes']} {row['lateness']}".lstrip()
+            yield row | {
+                "assignment": assignment.name,
+                "duedate": assignment.duedate,
+                "student_id": student.id,
+                "last_name": student.last_name,
+                "first_name": student.first_name,
+                "email": student.email,
+                "max_score": assignment.max_score,
+                "similarity": summary(similar.get(student.id, [])),
+                "platform_name": name,
+                "platform_id": number,
+            }

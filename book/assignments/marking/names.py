@@ -65,23 +65,29 @@ class Register:
 
     def __init__(self) -> None:
         self.folders: dict[Author, str] = {}
+        self.late: set[Author] = set()
 
     def read(self, path: Path) -> None:
         for entry in json.loads(path.read_bytes()) if path.exists() else []:
-            folder = entry.pop("folder")
-            self.folders[Author(**entry)] = folder
+            author = Author(*(entry[part] for part in Author._fields))
+            self.folders[author] = entry["folder"]
+            if entry.get("late"):
+                self.late.add(author)
 
     def write(self, path: Path) -> None:
-        entries = [{"folder": folder, **who._asdict()} for who, folder in self.folders.items()]
+        entries = [
+            {"folder": folder, **who._asdict(), "late": who in self.late}
+            for who, folder in self.folders.items()
+        ]
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(entries, ensure_ascii=False, indent=1), encoding="utf-8")
 
-    def name_and_number(self, folder: str, assignment: str) -> tuple[str, str]:
-        """Return who handed in a folder's work, or empty strings if no zip held it."""
+    def author(self, folder: str, assignment: str) -> Author:
+        """Return who handed in a folder's work. They have no name if no zip held it."""
         for author, given in self.folders.items():
             if (given, author.assignment) == (folder, assignment):
-                return author.name_and_number()
-        return "", ""
+                return author
+        return Author("", "", assignment)
 
     def admit(self, authors: Collection[Author]) -> None:
         """Give a folder to each author who has none."""

@@ -7,8 +7,15 @@ from nbformat.v4 import new_markdown_cell
 from nbgrader.api import Gradebook
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import NbGraderPreprocessor
+from nbgrader.utils import determine_grade
 
 NOTES = "marking_notes"
+PROJECT = "a7_term_project"
+RESULT = "contest_result"  # in the metadata of its graded notebook
+
+
+class Refusal(Exception):
+    """A command cannot go on. The message tells the lecturer what to do."""
 
 
 def add_note(nb: NotebookNode, note: str) -> None:
@@ -18,8 +25,17 @@ def add_note(nb: NotebookNode, note: str) -> None:
 
 
 def folder(course: CourseDirectory, step: str, student: str, assignment: str) -> Path:
-    """Return a student's folder for one step, which is "submitted" or "autograded"."""
+    """Return a student's folder for one step, such as "submitted" or "autograded"."""
     return Path(course.format_path(getattr(course, f"{step}_directory"), student, assignment))
+
+
+def look_for_the_report(nb: NotebookNode, submitted: Path) -> None:
+    """Note a report that is missing, or that gets zero only because its cell is empty."""
+    (cell,) = (cell for cell in nb.cells if cell.id == "report")
+    if not any(path.suffix.lower() == ".pdf" for path in submitted.rglob("*")):
+        add_note(nb, "No report was handed in as a PDF.")
+    elif determine_grade(cell)[0] == 0:
+        add_note(nb, "A PDF was handed in, but the report's cell is empty, so it has zero.")
 
 
 class ShowNotes(NbGraderPreprocessor):
@@ -33,6 +49,8 @@ class ShowNotes(NbGraderPreprocessor):
         for name, content in sorted(versions.items()):
             if content != versions[f"{assignment}.ipynb"]:
                 add_note(nb, f"The notebook `{name}` was also handed in, and was not graded.")
+        if assignment == PROJECT:
+            look_for_the_report(nb, submitted)
         if notes := nb.metadata.get(NOTES):
             for note in notes:
                 self.log.warning("%s, %s: %s", student, assignment, note)

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from nbgrader.api import Gradebook
 
-from .contest import ASSIGNMENT, RESULT, Contest
-from .export import NOT_HANDED_IN, ExportWithNotes, Record, write_table
-from .notes import folder
+from .contest import Contest
+from .export import NOT_GRADED, NOT_HANDED_IN, REMOVED, ExportWithNotes, Record, write_table
+from .notes import PROJECT, RESULT, folder
 
 COLUMNS = (
     *("rank", "team", "rate_bit_s_hz", "percent_of_reference_3", "lead_bit_s_hz"),
@@ -20,12 +20,9 @@ COLUMNS = (
 class Ranking(ExportWithNotes):
     """Write a row for each pair and each reference design, from the highest rate down."""
 
-    def export(self, gradebook: Gradebook) -> None:
-        try:
-            contest = Contest(parent=self)
-        except ValueError as error:
-            self.parent.fail("%s", error)
-        entries, unranked = self.entries(gradebook, contest)
+    def write(self, gradebook: Gradebook) -> None:
+        contest = Contest(self.course)
+        entries, unranked = self.entries(gradebook)
         names = [*contest.simulator.LEVELS, "Perfect CSI"]
         rates = [*contest.level_rates, contest.perfect_rate]
         marks = [{"team": f"({x})", "rate": rate} for x, rate in zip(names, rates, strict=True)]
@@ -39,27 +36,26 @@ class Ranking(ExportWithNotes):
         write_table(path, COLUMNS, rows + unranked)
         self.log.info("%s ranks %d entries.", path, len(entries))
 
-    def entries(
-        self, gradebook: Gradebook, contest: Contest
-    ) -> tuple[list[Record], list[Record]]:
+    def entries(self, gradebook: Gradebook) -> tuple[list[Record], list[Record]]:
         """Return the pairs' results, and rows for the students who cannot be ranked."""
         pairs: dict[tuple[str, str], list[Record]] = defaultdict(list)
         unranked = []
-        for record in self.records(gradebook):
+        for record in self.records(gradebook, gradebook.find_assignment(PROJECT)):
             student, notes = record["student_id"], record["notes"]
-            if record["assignment"] != ASSIGNMENT or notes == NOT_HANDED_IN:
+            if notes.startswith(NOT_HANDED_IN):
                 continue
-            graded = folder(self.course, "autograded", student, ASSIGNMENT)
-            path = graded / f"{ASSIGNMENT}.ipynb"
-            result = path.exists() and json.loads(path.read_bytes())["metadata"].get(RESULT)
-            if result and np.allclose(result["level_rates"], contest.level_rates):
-                pair = result["team"] or student, result["code"]
-                pairs[pair].append(result | {"students": student, "notes": notes})
+            if (
+                reason := notes
+                if notes.startswith((NOT_GRADED, REMOVED))
+                else record["similarity"]
+            ):
+                self.log.warning("%s is not ranked. %s", student, reason)
+                unranked.append({"students": student, "notes": reason})
                 continue
-            if result:
-                notes = "Graded on other links than those of PROJECT_SEED. Grade it again."
-            self.log.warning("%s is not ranked. %s", student, notes)
-            unranked.append({"students": student, "notes": notes})
+            graded = folder(self.course, "autograded", student, PROJECT) / f"{PROJECT}.ipynb"
+            result = json.loads(graded.read_bytes())["metadata"][RESULT]
+            pair = result["team"] or student, result["code"]
+            pairs[pair].append(result | {"students": student, "notes": notes})
 
         uses = Counter(team for team, _ in pairs)
         return [merged(copies, uses[team] > 1) for (team, _), copies in pairs.items()], unranked

@@ -5,11 +5,12 @@ import unicodedata
 from collections import Counter
 from pathlib import Path
 
-from nbgrader.api import Gradebook
+from nbgrader.api import Assignment, Gradebook
 from traitlets import Bool, Unicode
 
-from .export import NOT_GRADED, NOT_HANDED_IN, ExportWithNotes, Record
-from .worksheets import Entry, Row, Worksheet, as_number, read_worksheet
+from .export import NOT_GRADED, NOT_HANDED_IN, REMOVED, ExportWithNotes, Record
+from .notes import Refusal
+from .worksheets import Entry, Row, Worksheet, as_number, read_worksheet, worksheets_of
 
 
 class LeftOut(Exception):
@@ -23,7 +24,7 @@ def letters(name: str) -> list[str]:
 
 def final_mark(record: Record, gradebook: Gradebook) -> float:
     """Return a student's mark, to the two decimals that the platforms show."""
-    if record["notes"].startswith(NOT_GRADED):
+    if record["notes"].startswith((NOT_GRADED, REMOVED)):
         raise LeftOut(record["notes"])
     submission = gradebook.find_submission(record["assignment"], record["student_id"])
     grades = [grade for notebook in submission.notebooks for grade in notebook.grades]
@@ -37,7 +38,7 @@ def find_entry(record: Record, sheet: Worksheet) -> Entry:
     """Return a student's place in the worksheet. Both the number and the name must agree."""
     name, number = record["platform_name"], record["platform_id"]
     if not number:
-        raise LeftOut("The work did not come in a zip from Moodle or Canvas.")
+        raise LeftOut("The work has no number from Moodle or Canvas. Enter the mark by hand.")
     if number not in sheet.entries:
         raise LeftOut(f"The worksheet has no student with the number {number}.")
     entry = sheet.entries[number]
@@ -53,38 +54,43 @@ class Upload(ExportWithNotes):
     column = Unicode("", help="The worksheet's heading for the marks.").tag(config=True)
     replace = Bool(False, help="Replace marks that the platform already has.").tag(config=True)
 
-    def export(self, gradebook: Gradebook) -> None:
+    def write(self, gradebook: Gradebook) -> None:
         assignment = self.chosen_assignment(gradebook)
-        sheet = self.worksheet(assignment, gradebook.find_assignment(assignment).max_score)
-        records = [x for x in self.records(gradebook) if x["notes"] != NOT_HANDED_IN]
-        rows = self.filled_rows(records, sheet, gradebook)
+        path = Path(self.to or f"grades-{assignment.name}.csv")
+        if not self.to:  # its marks may be out of date
+            path.unlink(missing_ok=True)
+        sheet = self.worksheet(assignment)
+        records = self.records(gradebook, assignment)
+        handed_in = [x for x in records if not x["notes"].startswith(NOT_HANDED_IN)]
+        rows = self.filled_rows(handed_in, sheet, gradebook)
         if not rows:
-            self.parent.fail("There is no mark to upload, so no file was written.")
-        path = Path(self.to or f"grades-{assignment}.csv")
+            raise Refusal("There is no mark to upload, so no file was written.")
         sheet.write(path, rows)
-        self.log.info("%s has marks for %d of %d who handed in.", path, len(rows), len(records))
+        counts = len(rows), len(handed_in)
+        self.log.info("%s has marks for %d of %d who handed in.", path, *counts)
 
-    def chosen_assignment(self, gradebook: Gradebook) -> str:
-        known = [assignment.name for assignment in gradebook.assignments]
+    def chosen_assignment(self, gradebook: Gradebook) -> Assignment:
+        known = {assignment.name: assignment for assignment in gradebook.assignments}
         if len(self.assignment) != 1 or self.assignment[0] not in known:
-            self.parent.fail("Give --assignment once, with one of: %s", ", ".join(known))
-        return self.assignment[0]
+            raise Refusal(f"Give --assignment once, with one of: {', '.join(known)}")
+        return known[self.assignment[0]]
 
-    def worksheet(self, assignment: str, max_score: float) -> Worksheet:
-        """Read the worksheet, and end the command if it does not suit the assignment."""
-        folder = Path(self.course.root, "downloaded", assignment)
-        paths = list(folder.glob("[!.]*.csv"))
+    def worksheet(self, assignment: Assignment) -> Worksheet:
+        """Read the worksheet, if it suits the assignment."""
+        paths = worksheets_of(self.course, assignment.name)
         if len(paths) != 1:
-            self.parent.fail("Put the worksheet, and no other CSV file, into %s", folder)
+            raise Refusal(
+                f"Put the worksheet into downloaded/{assignment.name}, as its only CSV file."
+            )
         try:
-            sheet = read_worksheet(paths[0], assignment, self.column)
+            sheet = read_worksheet(paths[0], assignment.name, self.column)
         except ValueError as error:
-            self.parent.fail("Cannot use %s. %s", paths[0].name, error)
+            raise Refusal(f"Cannot use {paths[0].name}. {error}") from None
         for entry in sheet.entries.values():
-            if as_number(entry.maximum) != max_score:
-                self.parent.fail(
-                    f'The maximum in the worksheet is "{entry.maximum}". '
-                    f"Set it to {max_score:g} points on the platform, and download it again."
+            if as_number(entry.maximum) != assignment.max_score:
+                raise Refusal(
+                    f'The maximum in the worksheet is "{entry.maximum}". Set it to '
+                    f"{assignment.max_score:g} points on the platform, and download it again."
                 )
         return sheet
 
@@ -99,9 +105,16 @@ class Upload(ExportWithNotes):
             try:
                 mark = final_mark(record, gradebook)
                 label = f"{label} ({mark:g} points)"
+                if record["similarity"]:
+                    release = f'release {record["assignment"]} "{record["student_id"]}"'
+                    raise LeftOut(
+                        f"{record['similarity']} To send it: python -m marking {release}"
+                    )
                 if folders[record["platform_id"]] > 1:
                     raise LeftOut("Another folder has the same number on the platform.")
                 rows.append(self.filled(find_entry(record, sheet), sheet.mark_column, mark))
+                if "lateness" in record:
+                    self.log.warning("%s: %s", label, record["lateness"])
             except LeftOut as reason:
                 self.log.warning("Left out %s: %s", label, reason)
         return rows
