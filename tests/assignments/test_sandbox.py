@@ -29,7 +29,10 @@ from ..support.course import (
     submit,
     without_pictures,
 )
+from ..support.programs import needs_bubblewrap
 from .variants import A1
+
+pytestmark = needs_bubblewrap
 
 DISPOSABLE = "--Sandbox.this_account_is_disposable=True"
 PROBES = """

@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 
 from ..assignments.variants import A2, A6
 from ..support.course import answered, cells, copy_course, instructor, read, submit, table
+from ..support.programs import needs_bubblewrap
 
 MARKED = (A2, A6)
 SCRIPT = "window.ran = true"
@@ -99,6 +100,7 @@ def test_formgrader_draws_its_formulas_and_takes_a_mark(page, course, formgrader
     assert saved.value.json()["manual_score"] == saved.value.json()["max_score"]
 
 
+@needs_bubblewrap
 def test_formgraders_own_button_grades_in_the_same_way(page, course, formgrader):
     address, token = formgrader
     notebook = answered(A2)

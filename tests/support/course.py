@@ -22,6 +22,7 @@ from booktools.notebooks.hosting import Home
 
 from ..assignments.variants import A1
 from . import DATA, ROOT
+from .programs import HAS_BUBBLEWRAP
 
 COURSE = ROOT / "book" / "assignments"
 PAGE = (COURSE / "instructors.md").read_text(encoding="utf-8")
@@ -147,6 +148,8 @@ def configure(course, timeout=600):
     """
     text = (COURSE / "nbgrader_config.py").read_text(encoding="utf-8")
     text += f"c.Execute.timeout = {timeout}\n"
+    if not HAS_BUBBLEWRAP:  # the tests' students can be trusted
+        text += "c.Sandbox.this_account_is_disposable = True\n"
     (course / "nbgrader_config.py").write_text(text, encoding="utf-8")
     set_seeds(course)
 
@@ -275,4 +278,4 @@ class Results:
 def resources(assignment, folder):
     """Return what `autograde` tells the plug-in that runs a notebook."""
     about = {"assignment": assignment}
-    return {"nbgrader": about, "metadata": {"path": str(folder)}, "sandboxed": True}
+    return {"nbgrader": about, "metadata": {"path": str(folder)}, "sandboxed": HAS_BUBBLEWRAP}

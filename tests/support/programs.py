@@ -18,7 +18,8 @@ needs_bash = pytest.mark.skipif(
     reason="the workflow's scripts need bash, on Linux or macOS",
 )
 
-
+HAS_BUBBLEWRAP = bool(shutil.which("bwrap"))
+needs_bubblewrap = pytest.mark.skipif(not HAS_BUBBLEWRAP, reason="bubblewrap is not installed")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
