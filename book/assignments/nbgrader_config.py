@@ -2,10 +2,13 @@
 
 import os
 import sys
+import warnings
 
 c = get_config()  # noqa: F821
 
 c.CourseDirectory.course_id = "rislab"
+# nbgrader makes SQLAlchemy 2.1 say this for each new student, with no harm done.
+warnings.filterwarnings("ignore", "Object of type <Submitted.* not in session")
 
 # The plug-ins in marking/, whose __init__.py says what each is for.
 sys.path.insert(0, os.path.dirname(os.path.abspath(__file__)))

@@ -179,7 +179,7 @@ def test_a_function_that_never_returns_loses_only_its_own_marks(graded, assignme
 def test_unreadable_work_is_flagged_with_the_way_to_regrade(graded, student, assignment):
     row = graded.row(student, assignment)
     assert row["notes"].startswith("NOT GRADED") and row["score"] == ""
-    assert f'{assignment} --student "{row["student_id"]}"' in row["notes"]
+    assert f"nbgrader autograde {assignment}" in row["notes"]
     assert row["notes"].endswith("Handed in late.") == (assignment == A2)
     assert graded.row("crashing", A6)["notes"] == "Nothing was handed in."
 

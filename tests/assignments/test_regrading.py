@@ -1,11 +1,13 @@
 """A mark belongs to the present files and the present seeds, and to nothing older."""
 
 import copy
+import itertools
 import json
 import shutil
 import subprocess
 import zipfile
 
+import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from nbgrader.coursedir import CourseDirectory
@@ -29,7 +31,7 @@ from ..support.course import (
     without_pictures,
 )
 from ..support.platforms import MOODLE_HEADER, download, moodle_imports, moodle_row
-from .variants import A1, A2, A7
+from .variants import A1, A2, A7, ASSIGNMENTS
 
 IN_MOODLE = "Student A_1_assignsubmission_file/work.ipynb"
 
@@ -102,8 +104,10 @@ def test_marks_by_hand_stay_only_with_their_answers_even_across_a_broken_file(co
         for comment in given["question-2"].notebook.comments:
             comment.manual_comment = f"About {comment.name}"
 
-    submit(course, "a", A1, "not a notebook", "my work.ipynb")
-    instructor(course, "autograde", status=1)
+    for wrong, fault in [("not a notebook", "does not open"), (answered(A2), "another assign")]:
+        submit(course, "a", A1, wrong, "my work.ipynb")
+        log = instructor(course, "autograde", status=1)
+        assert fault in log and "Traceback" not in log
     assert scores(course) == {"a": ""}
     cells(notebook)["question-2"].source = "Second thoughts."
     cells(notebook)["cancel"].source += "\n# Checked again."
@@ -115,11 +119,50 @@ def test_marks_by_hand_stay_only_with_their_answers_even_across_a_broken_file(co
         kept = {name: given[name].manual_score for name in by_hand}
         comments = {x.name for x in given["question-2"].notebook.comments if x.manual_comment}
         assert given["question-2"].needs_manual_grade
+        assert not given["question-1"].needs_manual_grade
     assert kept == by_hand | {"question-2": None, "test-cancel": None}
     assert set(cells(notebook, solution=True)) - comments == {"question-2", "cancel"}
+    cells(notebook)["cancel"].source += "\n# And once more."
+    submit(course, "a", A1, notebook, "my work.ipynb")
+    instructor(course, "autograde")
     row = table(course)["a", A1]
-    assert "2 points for `question-2`" in row["notes"] and "About cancel" in row["notes"]
+    assert "mark of 2 for `question-2`" in row["notes"] and "About cancel" in row["notes"]
     assert row["similarity"] and seed_seen_by(course, "a") == SEED + 1
+
+
+def test_a_change_of_a_test_or_its_points_is_graded(course):
+    submit(course, "a", A1, without_pictures(answered(A1)))
+    assert "SAWarning" not in instructor(course, "autograde")
+    source = read("source", A1, course)
+    cells(source)["test-cancel"].metadata.nbgrader.points -= 4
+    cells(source)["test-channel"].source += "\nassert False"
+    nbformat.write(source, course / "source" / A1 / f"{A1}.ipynb")
+    instructor(course, "generate_assignment")
+    assert "tests have changed" in table(course)["a", A1]["notes"]
+    instructor(course, "autograde")
+    assert scores(course) == {"a": "22.0"}
+
+
+def test_collecting_again_leaves_a_mended_file_until_its_student_hands_in_another(course):
+    def filed_after(notebook, mark):
+        front = "Week 1_a_attempt_2026-01-30-15-00-00"
+        collect(course, A1, {f"{front}_work.ipynb": notebook, f"{front}.txt": mark})
+        return read("submitted/a", A1, course)
+
+    blank, mended, later = read("release", A1), answered(A1), without_pictures(answered(A1))
+    assert filed_after(blank, "Needs Grading") == blank
+    submit(course, "a", A1, mended)
+    assert filed_after(blank, "36") == mended
+    assert filed_after(later, "36") == nbformat.reads(json.dumps(later), 4)
+
+
+def test_assignments_that_share_a_tests_id_are_told_apart(monkeypatch):
+    monkeypatch.syspath_prepend(COURSE)
+    from marking.collect import fault_of
+
+    for one, other in itertools.product(ASSIGNMENTS, repeat=2):
+        path = COURSE / "release" / one / f"{one}.ipynb"
+        assert bool(fault_of(path, cells(read("release", other)))) == (one != other)
 
 
 def test_what_counts_as_a_change_of_an_answer(monkeypatch):
@@ -135,7 +178,16 @@ def test_what_counts_as_a_change_of_an_answer(monkeypatch):
     first = answered(A2)
     before, more = answers(first, {"a.pdf": "1"}), new_markdown_cell("And also")
     assert (
-        changed(files={"renamed.pdf": "1", "other.ipynb": "2", "timestamp.txt": "3"}) == set()
+        changed(
+            files={
+                "renamed.pdf": "1",
+                "other.ipynb": "2",
+                "timestamp.txt": "3",
+                "other-submission.txt": "4",
+                "again.pdf": "1",
+            }
+        )
+        == set()
     )
     assert changed(lambda cells, _: cells.append(new_code_cell(""))) == set()
     assert changed(lambda cells, place: cells.insert(place + 1, more)) == {"question-1"}
@@ -163,6 +215,8 @@ def test_seeds_are_made_once_and_renewed_for_a_new_class(course):
     (past,) = (course / "past-classes").iterdir()
     assert json.loads((past / "seeds.json").read_bytes()) == first
     assert {"gradebook.db", "submitted", "autograded"} < {x.name for x in past.iterdir()}
+    submit(course, "a", A1, read("release", A1))
+    assert "First run" in instructor(course, "autograde", status=1)
     instructor(course, "generate_assignment")
     assert not set(grade_a_class().values()) & set(first.values())
 
@@ -226,7 +280,11 @@ def test_a_class_half_graded_by_0_4_0_keeps_its_seed_and_marks(course):
     [
         ({}, "holds no work"),
         ({"work.ipynb": answered(A1)}, "no name in it has the form"),
-        ({IN_MOODLE: answered(A2)}, f"no file is a notebook of {A1}"),
+        ({IN_MOODLE: answered(A2)}, "not the work for"),
+        (
+            {IN_MOODLE: answered(A2), "B_2_assignsubmission_file/a": answered(A1)},
+            "not the work",
+        ),
     ],
 )
 def test_a_zip_that_yields_no_work_fails_and_replaces_nothing(course, files, message):

@@ -160,7 +160,8 @@ def run(tmp_path, monkeypatch):
         notebook = new_notebook(cells=[new_code_cell(source) for source in sources])
         ExecuteToTheEnd(timeout=limit_s).preprocess(notebook, resources(A1, tmp_path / "files"))
         texts = [
-            "".join(x.get("text", x.get("evalue")) for x in c.outputs) for c in notebook.cells
+            "".join(x.get("text", x.get("evalue", ".")) for x in c.outputs)
+            for c in notebook.cells
         ]
         return texts, notebook.metadata.get("marking_notes", [])
 
@@ -211,6 +212,12 @@ def test_an_endless_cell_is_interrupted_and_the_kernel_lives_on(run, loop):
     assert notes == [
         "An added cell was stopped after 2 seconds; its functions and the rest were graded."
     ]
+
+
+def test_a_flood_of_output_is_cut_and_its_error_is_kept(run):
+    floods = ["print('x' * 10**7)", "for _ in range(3000): display(1)"]
+    texts, _ = run(*(f"{flood}\nraise ValueError('kept')" for flood in floods))
+    assert all(text.endswith("kept") and len(text) < 2000 for text in texts)
 
 
 def test_the_time_that_other_programs_take_is_not_counted(run):

@@ -234,6 +234,7 @@ def graded(tmp_path_factory):
         "cheat": entry("=1+1", CHEAT, SEARCHES),
         "burglar": entry("Burglar", f"return configure(*linear_model({knows_the_seed}))"),
         "untouched": without_pictures(read("release", A7)),
+        "no-summary": without_pictures(read("release", A7)),
         "unreadable": "not a notebook",
     }.items():
         submit(course, student, A7, notebook)
@@ -281,12 +282,9 @@ def test_a_missing_report_is_noted(graded):
     assert graded.row("partner-b", A7)["notes"] == "No report was handed in as a PDF."
 
 
-def test_a_report_is_noted_if_its_empty_cell_gives_it_zero(marking, tmp_path):
-    from marking.notes import look_for_the_report
-
-    (tmp_path / "report.pdf").touch()
-    look_for_the_report(notebook := read("release", A7), tmp_path)
-    assert "cell is empty" in notebook.metadata.marking_notes[0]
+def test_a_report_awaits_the_marker_even_if_its_cell_is_empty(graded):
+    assert graded.marks("no-summary", A7)[1:] == (1, True)
+    assert "but a PDF was handed in" in graded.row("no-summary", A7)["notes"]
 
 
 def test_a_crash_costs_only_its_own_task_or_links(graded, model):
@@ -332,9 +330,10 @@ def test_the_ranking_joins_partners_and_explains_every_gap(graded):
     rows = {row["students"] or row["team"]: row for row in table}
     ranks = {name: row["rank"] for name, row in rows.items() if row["rank"]}
     order = ["burglar", "model", "partner-a; partner-b", "crashing", "cheat", "untouched"]
+    assert ranks.pop("no-summary") == ranks["untouched"]
     assert ranks == {name: str(rank) for rank, name in enumerate(order, start=1)}
     rates = [float(row["rate_bit_s_hz"]) for row in table[:-1]]
-    assert len(rates) == 11 and rates == sorted(rates, reverse=True)
+    assert len(rates) == 12 and rates == sorted(rates, reverse=True)
     assert rows["(Reference 3)"]["percent_of_reference_3"] == "100.0"
     assert rows["cheat"]["team"] == "'=1+1" and rows["crashing"]["team"] == "Zoë's"
     assert "different code" in rows["crashing"]["notes"]
@@ -352,7 +351,7 @@ def test_a_new_seed_makes_new_links_on_which_old_results_are_not_ranked(graded):
         set_seeds(graded.course)
     assert {row["score"] for row in exported.values()} == {""}
     assert not any(row["rank"] for row in table)
-    assert sum("other seeds" in row["notes"] for row in table) == 7
+    assert sum("seeds have changed" in row["notes"] for row in table) == 8
 
 
 def test_an_endless_loop_costs_only_its_own_cell_or_links(

@@ -55,7 +55,7 @@ class Class:
             work = Submission(CourseDirectory(), self.gradebook, folder, A1)
             work.graded.parent.mkdir(parents=True)
             nbformat.write(nbformat.v4.new_notebook(), work.graded)
-            work.receipt.files, work.receipt.seeds = work.present()
+            work.receipt.basis = work.basis()
             work.save()
 
     def record(self, folder: str, name: str, tag: object, assignment: str) -> None:

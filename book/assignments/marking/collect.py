@@ -1,8 +1,11 @@
 """From a course platform's zip, or a file with the wrong name, to a notebook nbgrader knows."""
 
+import hashlib
 import re
 import shutil
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -13,7 +16,8 @@ from nbgrader.plugins import ExtractorPlugin, FileNameCollectorPlugin
 from nbgrader.utils import is_solution, unzip
 
 from .names import REGISTER, Author, Register, spelling
-from .restore import identify, is_blank, read_release
+from .notes import folder
+from .restore import identify, is_blank, labels, read_release
 
 # How each platform names a student's file or folder, tried in this order.
 PLATFORMS = {
@@ -24,6 +28,9 @@ PLATFORMS = {
 }
 LATE = re.compile(r"(?i:_late)(?=_\d+$)|^LATE_(?=anon_)")  # where Canvas puts it
 LITTER = re.compile(r"__MACOSX|\.ipynb_checkpoints|__pycache__|\.DS_Store|/\._")
+# Blackboard's own file for each attempt. It changes when a mark is entered there.
+COVER_SHEET = re.compile(r"(other-)*submission\.txt")
+DOES_NOT_OPEN, OTHER_ASSIGNMENT = "does not open", "is the notebook of another assignment"
 
 
 def lacks_its_ending(path: Path) -> bool:
@@ -37,16 +44,24 @@ def lacks_its_ending(path: Path) -> bool:
     return content.lstrip().startswith(b"{") and b'"nbformat"' in content
 
 
-def answers_in(path: Path, release: dict[str, NotebookNode]) -> int:
-    """Count the functions and questions answered in a file; -1 if it is not this notebook."""
+def fault_of(path: Path, release: dict[str, NotebookNode]) -> str:
+    """Say why a file cannot be graded as this assignment. Return "" if it can."""
     try:
         cells = nbformat.read(path, as_version=4).cells
-        names = [identify(cell, release) for cell in cells]
+        ids = {str(x) for cell in cells for x in labels(cell)}
     except Exception:  # a file can be unreadable in any number of ways
+        return DOES_NOT_OPEN
+    # The assignments share the ids of their questions, but of very few tests.
+    tests = {name for name in ids if name.startswith("test-")}
+    return OTHER_ASSIGNMENT if len(tests - set(release)) > len(tests) / 2 else ""
+
+
+def answers_in(path: Path, release: dict[str, NotebookNode]) -> int:
+    """Count the functions and questions answered in a file; -1 if it has a fault."""
+    if fault_of(path, release):
         return -1
-    # The assignments share the ids of their questions, but not of their tests.
-    if not any(name and name.startswith("test-") for name in names):
-        return -1
+    cells = nbformat.read(path, as_version=4).cells
+    names = [identify(cell, release) for cell in cells]
     return len(
         {
             name
@@ -103,10 +118,18 @@ class Collect(FileNameCollectorPlugin):
         super().__init__(**options)
         self.plan: dict[Path, dict[str, str]] | None = None
         self.register = Register()
-        if self.parent and not self.folder("archive").is_dir():
-            self.parent.fail("Put the platform's zip into %s", self.folder("archive"))
+        if not self.parent:
+            return
+        if not self.download("archive").is_dir():
+            self.parent.fail("Put the platform's zip into %s", self.download("archive"))
+        course = self.parent.coursedir
+        self.record = Path(course.root, course.submitted_directory, REGISTER)
+        # nbgrader would replace every student's folder, and has no setting for that.
+        self.parent._transfer_files = partial(
+            self.transfer_what_is_new, self.parent._transfer_files
+        )
 
-    def folder(self, step: str) -> Path:
+    def download(self, step: str) -> Path:
         """Return the folder of the download, which is "archive", or that of "extracted"."""
         return Path(self.parent._format_collect_path(getattr(self.parent, f"{step}_directory")))
 
@@ -119,18 +142,17 @@ class Collect(FileNameCollectorPlugin):
         """Decide the student and the name of every file, which takes a view of them all."""
         course = self.parent.coursedir
         assignment, release = course.assignment_id, read_release(course, course.assignment_id)
-        record = Path(course.root, course.submitted_directory, REGISTER)
-        self.register.read(record)
-        plan, has_work = {}, False
-        for student, files in self.files_by_student(
-            self.folder("extracted"), assignment
-        ).items():
+        self.register.read(self.record)
+        students = self.files_by_student(self.download("extracted"), assignment)
+        plan, faults = {}, Counter[str]()
+        for student, files in students.items():
             notebooks = [path for path in files if path.suffix == ".ipynb"]
             answers = {path: answers_in(path, release) for path in notebooks}
-            has_work |= any(count >= 0 for count in answers.values())
             # Of those with any work in them: the latest attempt, and then the fullest.
             ranks = [(n > 0, files[p].get("attempt", ""), n, p) for p, n in answers.items()]
             best, taken = max(ranks)[-1] if ranks else None, {f"{assignment}.ipynb"}
+            if best:
+                faults[fault_of(best, release)] += 1
             for path, parts in files.items():
                 name = f"{assignment}.ipynb" if path == best else Path(parts["rest"]).name
                 while path != best and name in taken:
@@ -138,15 +160,32 @@ class Collect(FileNameCollectorPlugin):
                 taken.add(name)
                 plan[path] = {"student_id": student, "file_id": name}
         self.refuse_idle_zips(list(plan))
-        if not has_work:
-            self.parent.fail("Nothing was collected: no file is a notebook of %s.", assignment)
-        self.register.write(record)
+        if faults[""] <= faults[OTHER_ASSIGNMENT]:
+            self.parent.fail("Nothing was collected: this is not the work for %s.", assignment)
+        self.register.write(self.record)
         return plan
+
+    def transfer_what_is_new(self, transfer: Callable[[dict], None], work: dict) -> None:
+        """Spare a folder whose files in the zip are as before. It may have been mended."""
+        course, new = self.parent.coursedir, {}
+        for student, files in work.items():
+            paths = zip(files["src_files"], files["file_ids"], strict=True)
+            contents = [
+                Path(x).read_bytes() for x, name in paths if not COVER_SHEET.match(name)
+            ]
+            digest = hashlib.sha256(b"".join(contents)).hexdigest()
+            author = self.register.author(student, course.assignment_id)
+            is_filed = folder(course, "submitted", student, course.assignment_id).exists()
+            if not is_filed or self.register.digests.get(author) != digest:
+                new[student], self.register.digests[author] = files, digest
+        transfer(new)
+        self.register.write(self.record)
+        self.log.info("%d of %d students have new files.", len(new), len(work))
 
     def refuse_idle_zips(self, collected: list[Path]) -> None:
         """End the command if one of the downloaded zips has no file of any student."""
-        sources = {path.relative_to(self.folder("extracted")).parts[0] for path in collected}
-        for archive in self.folder("archive").glob("[!.]*.zip"):
+        sources = {path.relative_to(self.download("extracted")).parts[0] for path in collected}
+        for archive in self.download("archive").glob("[!.]*.zip"):
             if not {archive.stem, archive.name} & sources:
                 self.parent.fail(
                     "Nothing was collected: %s is damaged, or no name in it has the form that "

@@ -2,6 +2,7 @@
 
 import ast
 import asyncio
+import json
 import math
 import re
 from pathlib import Path
@@ -32,6 +33,8 @@ NOTED_ERRORS = {
     "SystemExit": "called exit()",
     "StdinNotImplementedError": "called input(), which nobody answers",
 }
+MOST_SHOWN_BYTES = 5_000_000  # by one cell
+OUTPUT_OVERHEAD_BYTES = 5000  # so that many small outputs reach that limit too
 GRACE_S = 4  # for a cell to heed an interrupt
 # nbclient's own limits are on the wall clock, which a busy machine must not reach.
 LONGEST_WAIT_S = 3600
@@ -88,6 +91,16 @@ class ExecuteToTheEnd(Execute):
             self.resources["sandboxed"],
             config=self.config,
         )
+
+    def output(
+        self, outs: list[NotebookNode], msg: dict, display_id: str | None, cell_index: int
+    ) -> NotebookNode | None:
+        """Drop what a cell prints or shows beyond a limit, so that memory does not fill."""
+        if msg["msg_type"] != "error":
+            self.shown_bytes += len(json.dumps(msg["content"])) + OUTPUT_OVERHEAD_BYTES
+            if self.shown_bytes > MOST_SHOWN_BYTES:
+                return None
+        return super().output(outs, msg, display_id, cell_index)
 
     def preprocess_cell(
         self, cell: NotebookNode, resources: dict, index: int
@@ -152,6 +165,7 @@ class ExecuteToTheEnd(Execute):
         self, cell: NotebookNode, index: int, limit_s: float
     ) -> tuple[str, bool]:
         """Run a cell. Return what stopped it, if anything, and whether the kernel is lost."""
+        self.shown_bytes = 0
         # With a history, a student's cell could print the hidden tests from `In`.
         execution = self.async_execute_cell(cell, index, store_history=not is_grade(cell))
         running, stop, death = asyncio.ensure_future(execution), "", "killed the kernel"

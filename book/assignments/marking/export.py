@@ -57,8 +57,7 @@ def is_wanted(name: str, chosen: list[object]) -> bool:
 def outcome(work: Submission) -> Record:
     """Return the marks and the notes. Work that is not graded has no score, not even zero."""
     if reason := work.why_not_graded():
-        command = f'nbgrader autograde {work.assignment} --student "{work.student}"'
-        return {"notes": f"{NOT_GRADED}. {reason} Then run: {command}"}
+        return {"notes": f'{NOT_GRADED}. {reason} Run "nbgrader autograde {work.assignment}".'}
     if work.entry is None:
         nothing = dict.fromkeys(["raw_score", "late_submission_penalty", "score"], 0.0)
         return nothing | {"notes": NOT_HANDED_IN}
@@ -71,6 +70,7 @@ def outcome(work: Submission) -> Record:
         "late_submission_penalty": work.entry.late_submission_penalty,
         "score": max(0.0, work.entry.score - work.entry.late_submission_penalty),
         "notes": " ".join(notes + work.receipt.withdrawn),
+        "warnings": list(work.receipt.withdrawn),  # which the upload repeats
     }
 
 
@@ -120,8 +120,8 @@ class ExportWithNotes(CsvExportPlugin):
             name, number = author.name_and_number()
             row = outcome(Submission(self.course, gradebook, student.id, assignment.name))
             if late := "late" if author in register.late else late_in_moodle.get(number):
-                row["lateness"] = f"Handed in {late}."
-                row["notes"] = f"{row['notes']} {row['lateness']}".lstrip()
+                row.setdefault("warnings", []).append(note := f"Handed in {late}.")
+                row["notes"] = f"{row['notes']} {note}".lstrip()
             yield row | {
                 "assignment": assignment.name,
                 "duedate": assignment.duedate,

@@ -12,7 +12,7 @@ from nbgrader.api import Gradebook
 from nbgrader.apps import api, autogradeapp, generatefeedbackapp
 from nbgrader.utils import rmtree
 
-from .collect import answers_in
+from .collect import answers_in, fault_of
 from .copies import similarities, summary
 from .notes import Refusal, folder
 from .receipts import Submission, answers, contents
@@ -44,23 +44,31 @@ class WithReceipts(converters.BaseConverter):
 
 
 class Regrade(WithReceipts, converters.Autograde):
-    """Grade the work whose files or seeds are new, and keep the marks of unchanged answers."""
+    """Grade the work whose files, seeds or tests are new."""
 
     def start(self) -> None:
+        self.ungradable: list[str] = []
         try:
             self.sandboxed = Sandbox(parent=self).works()
             make_missing_seeds(self.coursedir)
+            with contextlib.ExitStack() as self.lent_names:
+                super().start()
+            if self.ungradable:
+                raise Refusal("\n".join(["These files were not graded:", *self.ungradable]))
         except Refusal as refusal:
             self.log.error("%s", refusal)
             raise converters.NbGraderException(refusal) from None
-        with contextlib.ExitStack() as self.lent_names:
-            super().start()
+
+    def convert_notebooks(self) -> None:
+        names = sorted({Path(path).name for path in self.assignments})
         with self.gradebook() as gradebook:
-            for assignment in sorted({Path(path).name for path in self.assignments}):
-                for student, found in similarities(
-                    self.coursedir, gradebook, assignment
-                ).items():
-                    self.log.warning("%s, %s: %s", student, assignment, summary(found))
+            if not set(names) <= {assignment.name for assignment in gradebook.assignments}:
+                raise Refusal('First run: nbgrader generate_assignment "a*" --force')
+        super().convert_notebooks()
+        with self.gradebook() as gradebook:
+            for name in names:
+                for student, found in similarities(self.coursedir, gradebook, name).items():
+                    self.log.warning("%s, %s: %s", student, name, summary(found))
 
     def init_destination(self, assignment_id: str, student_id: str) -> bool:
         """Say whether to grade. If so, the old marks count for nothing from here on."""
@@ -70,32 +78,34 @@ class Regrade(WithReceipts, converters.Autograde):
             if not (self.force or work.why_not_graded()):
                 self.log.info("Already graded: %s", work.submitted)
                 return False
-            self.present, self.files = work.present(), contents(work.submitted)
+            self.basis, self.files = work.basis(), contents(work.submitted)
             if work.entry:
                 if work.graded.exists() and not work.receipt.answers:
                     work.receipt.answers = self.answers_graded_before_receipts(work)
-                work.receipt.seeds = ""
+                work.receipt.basis = {}
                 work.save()
         self.discard("autograded", assignment_id, student_id)
         self.discard("feedback", assignment_id, student_id)
-        return True
+        return self.choose_notebook(work.submitted / work.graded.name)
 
     def answers_graded_before_receipts(self, work: Submission) -> dict[str, str]:
         """Return the answers that 0.4.0 graded. Its folder also has what the kernel wrote."""
         then = {k: v for k, v in contents(work.graded.parent).items() if k in self.files}
         return answers(nbformat.read(work.graded, as_version=4), then)
 
-    def init_assignment(self, assignment_id: str, student_id: str) -> None:
-        """Choose the notebook, and lend it the name that nbgrader needs."""
-        submitted = folder(self.coursedir, "submitted", student_id, assignment_id)
-        notebook = submitted / f"{assignment_id}.ipynb"
-        if not notebook.exists():
-            release = read_release(self.coursedir, assignment_id)
-            best = max(self.notebooks, key=lambda x: (answers_in(Path(x), release), x))
-            shutil.copyfile(best, notebook)
-            self.lent_names.callback(notebook.unlink)  # or it would hide a later version
-        self.notebooks: list[str] = [str(notebook)]
-        super().init_assignment(assignment_id, student_id)
+    def choose_notebook(self, wanted: Path) -> bool:
+        """Lend the student's notebook the name that nbgrader needs, if it can be graded."""
+        release = read_release(self.coursedir, wanted.stem)
+        candidates = [wanted] if wanted.exists() else map(Path, self.notebooks)
+        best = max(candidates, key=lambda path: (answers_in(path, release), path))
+        if fault := fault_of(best, release):
+            self.ungradable.append(f"{best} {fault}.")
+            return False
+        if best != wanted:
+            shutil.copyfile(best, wanted)
+            self.lent_names.callback(wanted.unlink)  # or it would hide a later version
+        self.notebooks: list[str] = [str(wanted)]
+        return True
 
     def init_single_notebook_resources(self, notebook_filename: str) -> dict[str, Any]:
         resources = super().init_single_notebook_resources(notebook_filename)
@@ -108,16 +118,17 @@ class Regrade(WithReceipts, converters.Autograde):
         with self.submission(assignment, student) as work:
             receipt = work.receipt
             now = answers(nbformat.read(work.graded, as_version=4), self.files)
+            for note in work.withdraw_marks(now):
+                self.log.warning("%s, %s: %s", student, assignment, note)
+                receipt.withdrawn.append(note)
             if now != receipt.answers:
-                receipt.withdrawn, receipt.released = work.withdraw_marks(now), []
-                for note in receipt.withdrawn:
-                    self.log.warning("%s, %s: %s", student, assignment, note)
-            receipt.answers, (receipt.files, receipt.seeds) = now, self.present
+                receipt.released = []
+            receipt.answers, receipt.basis = now, self.basis
             work.save()
 
 
 class FreshFeedback(WithReceipts, converters.GenerateFeedback):
-    """Write no feedback with marks that belong to other files or seeds."""
+    """Write no feedback with marks that belong to other files, seeds or tests."""
 
     def init_destination(self, assignment_id: str, student_id: str) -> bool:
         with self.submission(assignment_id, student_id) as work:

@@ -66,17 +66,20 @@ class Register:
     def __init__(self) -> None:
         self.folders: dict[Author, str] = {}
         self.late: set[Author] = set()
+        self.digests: dict[Author, str | None] = {}  # of their files in the last zip
 
     def read(self, path: Path) -> None:
         for entry in json.loads(path.read_bytes()) if path.exists() else []:
             author = Author(*(entry[part] for part in Author._fields))
             self.folders[author] = entry["folder"]
+            self.digests[author] = entry.get("digest")
             if entry.get("late"):
                 self.late.add(author)
 
     def write(self, path: Path) -> None:
         entries = [
             {"folder": folder, **who._asdict(), "late": who in self.late}
+            | {"digest": self.digests.get(who)}
             for who, folder in self.folders.items()
         ]
         path.parent.mkdir(parents=True, exist_ok=True)

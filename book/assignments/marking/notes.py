@@ -4,10 +4,9 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
-from nbgrader.api import Gradebook
+from nbgrader.api import Grade, Gradebook
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.preprocessors import NbGraderPreprocessor
-from nbgrader.utils import determine_grade
 
 NOTES = "marking_notes"
 PROJECT = "a7_term_project"
@@ -29,13 +28,13 @@ def folder(course: CourseDirectory, step: str, student: str, assignment: str) ->
     return Path(course.format_path(getattr(course, f"{step}_directory"), student, assignment))
 
 
-def look_for_the_report(nb: NotebookNode, submitted: Path) -> None:
-    """Note a report that is missing, or that gets zero only because its cell is empty."""
-    (cell,) = (cell for cell in nb.cells if cell.id == "report")
+def look_for_the_report(nb: NotebookNode, submitted: Path, grade: Grade) -> None:
+    """Note a missing report. One that is there awaits the marker, even if its cell is empty."""
     if not any(path.suffix.lower() == ".pdf" for path in submitted.rglob("*")):
         add_note(nb, "No report was handed in as a PDF.")
-    elif determine_grade(cell)[0] == 0:
-        add_note(nb, "A PDF was handed in, but the report's cell is empty, so it has zero.")
+    elif grade.auto_score == 0:
+        add_note(nb, "The report's cell is empty, but a PDF was handed in.")
+        grade.auto_score = None
 
 
 class ShowNotes(NbGraderPreprocessor):
@@ -49,15 +48,17 @@ class ShowNotes(NbGraderPreprocessor):
         for name, content in sorted(versions.items()):
             if content != versions[f"{assignment}.ipynb"]:
                 add_note(nb, f"The notebook `{name}` was also handed in, and was not graded.")
-        if assignment == PROJECT:
-            look_for_the_report(nb, submitted)
-        if notes := nb.metadata.get(NOTES):
-            for note in notes:
-                self.log.warning("%s, %s: %s", student, assignment, note)
-            text = "\n- ".join(["**Notes from the automatic marking**\n", *notes])
-            nb.cells.insert(0, new_markdown_cell(text, id=NOTES))
-            with Gradebook(about["db_url"]) as gradebook:
-                entry = gradebook.find_submission_notebook(assignment, assignment, student)
-                entry.flagged = True
-                gradebook.db.commit()
+        with Gradebook(about["db_url"]) as gradebook:
+            if assignment == PROJECT:
+                grade = gradebook.find_grade("report", assignment, assignment, student)
+                look_for_the_report(nb, submitted, grade)
+            if notes := nb.metadata.get(NOTES):
+                for note in notes:
+                    self.log.warning("%s, %s: %s", student, assignment, note)
+                text = "\n- ".join(["**Notes from the automatic marking**\n", *notes])
+                nb.cells.insert(0, new_markdown_cell(text, id=NOTES))
+                gradebook.find_submission_notebook(
+                    assignment, assignment, student
+                ).flagged = True
+            gradebook.db.commit()
         return nb, resources

@@ -1,10 +1,11 @@
-"""Which files, seeds and answers a student's marks belong to.
+"""Which files, seeds, tests and answers a student's marks belong to.
 
 The receipts are a table of their own in the gradebook, so they cannot be parted from the marks.
 """
 
 import hashlib
 import json
+import re
 from dataclasses import asdict, dataclass, field
 from itertools import takewhile
 from pathlib import Path
@@ -15,7 +16,7 @@ from nbgrader.api import Gradebook, MissingEntry
 from nbgrader.coursedir import CourseDirectory
 from nbgrader.utils import is_locked
 
-from .collect import LITTER
+from .collect import COVER_SHEET, LITTER
 from .execute import without_installations
 from .notes import folder
 from .seeds import read_seeds
@@ -32,8 +33,7 @@ TABLE = sql.Table(
 class Receipt:
     """What was graded, as digests, and what only the lecturer is to see."""
 
-    files: str = ""
-    seeds: str = ""  # empty while the grading is unfinished
+    basis: dict[str, str] = field(default_factory=dict)  # empty until the grading is finished
     answers: dict[str, str] = field(default_factory=dict)  # by the cell's id
     withdrawn: list[str] = field(default_factory=list)  # notes on marks given by hand
     released: list[str] = field(default_factory=list)  # the similarities that were looked at
@@ -70,7 +70,8 @@ def answers(nb: NotebookNode, files: dict[str, str]) -> dict[str, str]:
             (without_installations(c.source).strip(), c.get("attachments")) for c in written
         ]
 
-    others = [x for name, x in files.items() if not name.endswith((".ipynb", "timestamp.txt"))]
+    not_work = re.compile(rf".*\.ipynb|timestamp\.txt|{COVER_SHEET.pattern}")
+    others = {content for name, content in files.items() if not not_work.fullmatch(name)}
     digests = {}
     for place, cell in enumerate(nb.cells):
         if not is_own(cell):
@@ -107,37 +108,39 @@ class Submission:
         self.gradebook.db.execute(TABLE.insert().values(row))
         self.gradebook.db.commit()
 
-    def present(self) -> tuple[str, str]:
-        """Return the digests of today's files and seeds."""
-        seeds = read_seeds(self.course).of(self.assignment)
-        return digest(contents(self.submitted)), digest(seeds)
+    def basis(self) -> dict[str, str]:
+        """Return a digest of each thing that the automatic marks would depend on today."""
+        notebook = self.gradebook.find_notebook(self.assignment, self.assignment)
+        fixed = [x for x in notebook.source_cells if x.locked and x.cell_type == "code"]
+        points = {cell.name: cell.max_score for cell in notebook.grade_cells}
+        return {
+            "files": digest(contents(self.submitted)),
+            "seeds": digest(read_seeds(self.course).of(self.assignment)),
+            "tests": digest([sorted(x.source for x in fixed), sorted(points.items())]),
+        }
 
     def why_not_graded(self) -> str:
         """Say why the work in `submitted/` has no marks of its own. Return "" if it has."""
         if not self.submitted.exists():
             return ""
         if not self.graded.exists():
-            notebook = self.submitted.relative_to(self.course.root) / self.graded.name
-            return f"See that {notebook} is there and opens."
-        if not self.receipt.seeds:
+            return "It is new, or has no notebook of this assignment that opens."
+        if not self.receipt.basis:
             return "It is not known which files and seeds the stored marks belong to."
-        files, seeds = self.present()
-        if files != self.receipt.files:
-            return "The files have changed since they were graded."
-        return "" if seeds == self.receipt.seeds else "It was graded with other seeds."
+        changed = [name for name, x in self.basis().items() if x != self.receipt.basis[name]]
+        return f"The {' and '.join(changed)} have changed since the grading." if changed else ""
 
     def withdraw_marks(self, now: dict[str, str]) -> list[str]:
         """Take back what a marker gave to answers that have changed, and return it as notes."""
         changed = {name for name in now if now[name] != self.receipt.answers.get(name)}
         (notebook,), taken = self.entry.notebooks, []
         for grade in notebook.grades:
-            if grade.name in changed and (grade.manual_score, grade.extra_credit) != (
-                None,
-                None,
-            ):
-                taken.append(f"the {grade.score:g} points for `{grade.name}`")
+            by_hand = grade.manual_score is not None or grade.extra_credit is not None
+            if by_hand and grade.name in changed:
+                taken.append(f"the mark of {grade.score:g} for `{grade.name}`")
                 grade.manual_score = grade.extra_credit = None
-                grade.needs_manual_grade = grade.auto_score is None
+            # nbgrader would ask for all marks again, also for those that stay.
+            grade.needs_manual_grade = grade.auto_score is None and grade.manual_score is None
         for comment in notebook.comments:
             if comment.name in changed and comment.manual_comment:
                 taken.append(f'the comment "{comment.manual_comment}" on `{comment.name}`')

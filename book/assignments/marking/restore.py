@@ -3,6 +3,7 @@
 import copy
 import re
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -23,10 +24,15 @@ def read_release(course: CourseDirectory, assignment: str) -> dict[str, Notebook
     return {cell.metadata.nbgrader.grade_id: cell for cell in cells}
 
 
+def labels(cell: NotebookNode) -> tuple[Any, ...]:
+    """Return what stands in the three places for a cell's id. The last is Colab's."""
+    role = cell.metadata.get("nbgrader") or {}
+    return role.get("grade_id"), cell.get("id"), cell.metadata.get("id")
+
+
 def identify(cell: NotebookNode, release: dict[str, NotebookNode]) -> str | None:
     """Say which cell of the release this is, even if an editor has dropped its metadata."""
-    role = cell.metadata.get("nbgrader") or {}
-    for name in role.get("grade_id"), cell.get("id"), cell.metadata.get("id"):  # Colab's place
+    for name in labels(cell):
         if name in release:
             return name
     for name, original in release.items():

@@ -50,9 +50,10 @@ def make_missing_seeds(course: CourseDirectory) -> None:
     for work in graded.glob("*/*/"):
         if None in seeds.of(work.name):
             raise Refusal(
-                f"{work.name} has been graded with a seed that is not in {FILE}. To go on with "
-                f"this class, write its seeds there, as {FORM}. Release 0.4.0 and earlier kept "
-                "them in nbgrader_config.py. For a new class, run: python -m marking new-class"
+                f"{work.name} has been graded with a seed that is not in {FILE}. To go on "
+                f"with this class, write its seeds there, as {FORM}. Release 0.4.0 and earlier "
+                "kept them in nbgrader_config.py. If they are lost, choose any long numbers, "
+                "and all code is graded again. For a new class: python -m marking new-class"
             )
     made = Seeds(*(secrets.randbits(BITS) if seed is None else seed for seed in seeds))
     path = Path(course.root, FILE)

@@ -28,7 +28,6 @@ def final_mark(record: Record, gradebook: Gradebook) -> float:
         raise LeftOut(record["notes"])
     submission = gradebook.find_submission(record["assignment"], record["student_id"])
     grades = [grade for notebook in submission.notebooks for grade in notebook.grades]
-    # Not `needs_manual_grade`: grading again sets that even for answers that have their marks.
     if any(grade.auto_score is None and grade.manual_score is None for grade in grades):
         raise LeftOut("Some answers are not marked yet. Mark them in Formgrader.")
     return round(record["score"], 2)
@@ -113,8 +112,8 @@ class Upload(ExportWithNotes):
                 if folders[record["platform_id"]] > 1:
                     raise LeftOut("Another folder has the same number on the platform.")
                 rows.append(self.filled(find_entry(record, sheet), sheet.mark_column, mark))
-                if "lateness" in record:
-                    self.log.warning("%s: %s", label, record["lateness"])
+                for warning in record["warnings"]:
+                    self.log.warning("%s: %s", label, warning)
             except LeftOut as reason:
                 self.log.warning("Left out %s: %s", label, reason)
         return rows
