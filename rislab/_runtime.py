@@ -2,17 +2,22 @@
 
 import contextlib
 import functools
+import sys
 import threading
 from collections.abc import Iterator
 from typing import Any
 
-import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
-from threadpoolctl import ThreadpoolController
-
-_controller = functools.cache(ThreadpoolController)
 _lock = threading.Lock()
 # One for each open context, in any thread. The first has the user's own limits.
 _limits: list[Any] = []
+
+
+@functools.cache
+def _controller() -> Any:
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @contextlib.contextmanager
@@ -23,6 +28,9 @@ def one_blas_thread() -> Iterator[None]:
     of a sweep. One thread also keeps the rounding the same for any number of workers. The limit
     usually holds for the whole process, so only the last thread out brings back the user's own.
     """
+    if sys.platform == "emscripten":  # a web page, which has only NumPy and one thread
+        yield
+        return
     with _changing_limits():
         _limits.append(_controller().limit(limits=1, user_api="blas"))
     try:

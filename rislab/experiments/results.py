@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 from .. import _checks
 from .._checks import Array
@@ -31,6 +30,8 @@ def mean_and_interval(samples: ArrayLike, axis: int = -1) -> tuple[Array, Array]
 
     One sample gives no interval: the half-width is then NaN.
     """
+    from scipy.special import stdtrit
+
     values = _checks.finite_array("samples", samples, float)
     if not -values.ndim <= axis < values.ndim or values.shape[axis] == 0:
         raise ValueError(f"samples, of shape {values.shape}, has no entries along axis {axis}")

@@ -81,11 +81,16 @@ def check_same(path: Path, stored: dict[str, Any], wanted: dict[str, Any]) -> No
         new = wanted.get(name)
         if isinstance(old, dict) and isinstance(new, dict):
             check_same(path, old, new)
-        elif old != new:
+        elif not (old == new or name == "alphabet" and _equal_but_for_rounding(old, new)):
             raise ValueError(
                 f"{path} holds results for {name} = {old}, not {new}; repeat the earlier "
                 "settings to resume, or write somewhere else"
             )
+
+
+def _equal_but_for_rounding(old: Any, new: Any) -> bool:
+    """Libraries and releases differ in the last digit of a sine."""
+    return np.shape(old) == np.shape(new) and np.allclose(old, new, rtol=1e-15, atol=0)
 
 
 def _comparable(call: dict[str, Any]) -> dict[str, Any]:

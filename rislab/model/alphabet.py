@@ -1,8 +1,9 @@
 """Alphabets: the reflection coefficients that one element can take."""
 
+import contextlib
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import cosdg, sindg
 
 from .. import _checks
 from .._checks import Array, Seed
@@ -52,7 +53,9 @@ def alphabet_from_states(phases_deg: ArrayLike, gains_db: ArrayLike = 0.0) -> Ar
     if (pi_misses < TYPED_PI_ERROR).any() and np.abs(phases).max() < MAX_RADIANS:
         raise ValueError("phases_deg holds radians; give degrees, as in 0 and 180")
     amplitudes = np.where(absorbing, 0, 10 ** (gains / 20))
-    return check_alphabet(amplitudes * (cosdg(phases) + 1j * sindg(phases)) + 0.0)
+    quarters = np.floor(phases / 90 + 0.5)  # whole quarter turns, which are to be exact
+    phasors = 1j ** (quarters % 4) * np.exp(1j * np.radians(phases - 90 * quarters))
+    return check_alphabet(amplitudes * phasors + 0.0)
 
 
 def check_alphabet(alphabet: ArrayLike) -> Array:
@@ -128,13 +131,14 @@ def rotation_order(alphabet: Array) -> int:
 
 def convex_hull(alphabet: Array) -> Array:
     """Return the corners of the states' convex hull, anticlockwise."""
-    from scipy.spatial import ConvexHull, QhullError
+    if len(alphabet) > 2:
+        from scipy.spatial import ConvexHull, QhullError
 
-    try:
-        return alphabet[ConvexHull(np.column_stack([alphabet.real, alphabet.imag])).vertices]
-    except QhullError:  # the states lie on a line, so the hull is its two ends
-        end = alphabet[np.abs(alphabet - alphabet[0]).argmax()]
-        return np.array([end, alphabet[np.abs(alphabet - end).argmax()]])
+        with contextlib.suppress(QhullError):
+            return alphabet[ConvexHull(np.c_[alphabet.real, alphabet.imag]).vertices]
+    # The states lie on a line, so the hull is its two ends.
+    end = alphabet[np.abs(alphabet - alphabet[0]).argmax()]
+    return np.array([end, alphabet[np.abs(alphabet - end).argmax()]])
 
 
 def check_enumerable(num_states: int, num_elements: int, limit_log2: int, instead: str) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import ArrayLike
 
 from .. import _checks
@@ -139,6 +138,8 @@ class System(Propagation):
         if F.shape[1] == self.num_users:
             sinr = self.sinr(theta, receivers, power_watt=power_watt, precoders=precoders)
             return np.log1p(sinr) / np.log(2)
+        import scipy.linalg
+
         A = self._check_columns("receivers", receivers)
         rates = []
         for block in mmse.blocks(self._owners):

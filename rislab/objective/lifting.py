@@ -21,7 +21,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from .._checks import Array
 from ..channels import complex_normal
@@ -212,7 +211,7 @@ def _bound_quadratic_form(R: Array, U: Array) -> float:
     scaled = R / np.sqrt(weights)
     wide = scaled if len(scaled) <= scaled.shape[1] else scaled.T
     # A dense solver, since an iterative one approaches the eigenvalue from below.
-    largest = scipy.linalg.eigvalsh(wide @ hermitian(wide), overwrite_a=True)[-1]
+    largest = np.linalg.eigvalsh(wide @ hermitian(wide))[-1]
     return float(largest * weights.sum())
 
 

@@ -93,15 +93,12 @@ class _BranchAndBound:
         self.nodes = 0
         self.offer(start, SHORT_POLISH)
 
-    @property
-    def upper(self) -> float:
-        """What a point has to stay below to be better than the incumbent."""
-        return self.problem.value(self.best) - self.problem.margin
-
     def offer(self, choice: Array, moves_per_element: int = 0) -> None:
         """Polish `choice`, and keep the outcome if it is the best so far."""
         found = polished(self.problem, choice, moves_per_element)
         self.best = self.problem.better(self.best, found)
+        # What a point has to stay below to be better than the incumbent.
+        self.upper = self.problem.value(self.best) - self.problem.margin
 
     def run(
         self,

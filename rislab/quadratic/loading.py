@@ -14,7 +14,6 @@ known as quadratic convex reformulation: A. Billionnet and S. Elloumi, Mathemati
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
 
 from .. import _checks
 from .._checks import Array
@@ -34,6 +33,7 @@ SUFFICIENT_RISE = 0.1
 SHORTEST_STEP = 1e-6
 # An alpha is kept where the loaded costs are at most this much larger than the objective.
 MAX_INFLATION = 1e5
+LARGEST_PLAIN_INVERSE = 32
 
 
 class Loading(NamedTuple):
@@ -54,16 +54,27 @@ class Loading(NamedTuple):
 def load(problem: Quadratic, d: Array) -> Loading | None:
     """Return the `Loading` for `d`, or None if ``B + diag(d)`` is not positive definite."""
     problem.work.spend(work.INVERSE, problem.B)
-    cholesky, invert = get_lapack_funcs(("potrf", "trtri"), (problem.B,))
-    R, failed = cholesky(problem.B + np.diag(d))
-    if failed:
+    try:
+        lower = np.linalg.cholesky(problem.B + np.diag(d))
+    except np.linalg.LinAlgError:
         return None
-    inverse = invert(R)[0]
-    c = problem.b @ inverse.conj()
-    powers = np.abs(problem.states) ** 2
-    bound = -np.maximum(d * powers.max(), d * powers.min()).sum() - np.vdot(c, c).real
-    log_det = 2 * np.log(R.diagonal().real).sum()
-    return Loading(d, float(bound), inverse @ inverse.conj().T, inverse @ c, log_det)
+    inverse = _invert_lower(lower)
+    c = inverse @ problem.b
+    least, most = problem.power_range
+    bound = -np.maximum(d * most, d * least).sum() - np.vdot(c, c).real
+    log_det = 2 * np.log(lower.diagonal().real).sum()
+    upper = inverse.conj().T
+    return Loading(d, float(bound), upper @ inverse, upper @ c, log_det)
+
+
+def _invert_lower(L: Array) -> Array:
+    """Invert a lower triangular matrix by halves, which is far quicker than `inv` on it all."""
+    if len(L) <= LARGEST_PLAIN_INVERSE:
+        return np.linalg.inv(L)
+    h, inverse = len(L) // 2, np.zeros_like(L)
+    inverse[:h, :h], inverse[h:, h:] = _invert_lower(L[:h, :h]), _invert_lower(L[h:, h:])
+    inverse[h:, :h] = -inverse[h:, h:] @ L[h:, :h] @ inverse[:h, :h]
+    return inverse
 
 
 def penalties(states: Array, d: Array) -> Array:
@@ -135,11 +146,11 @@ def tuned_loading(problem: Quadratic, upper: float, start: Array | None = None) 
 def _newton_step(problem: Quadratic, now: Loading, mu: float) -> tuple[Loading | None, float]:
     """Return the next loading, or None if rounding bars the way, and the predicted rise."""
     # With unequal amplitudes L(d) has the kink middle*d + |half*d|, which hypot rounds off.
-    powers = np.abs(problem.states) ** 2
-    middle, half = (powers.max() + powers.min()) / 2, (powers.max() - powers.min()) / 2
+    least, most = problem.power_range
+    middle, half = (most + least) / 2, (most - least) / 2
 
     def merit(at: Loading) -> float:
-        constant = np.sum(middle * at.d + np.hypot(half * at.d, mu))
+        constant = (middle * at.d + np.hypot(half * at.d, mu)).sum()
         return mu * at.log_det - constant - np.vdot(problem.b, at.x).real
 
     problem.work.spend(work.NEWTON_STEP, problem.B)
@@ -148,11 +159,14 @@ def _newton_step(problem: Quadratic, now: Loading, mu: float) -> tuple[Loading |
     gradient = np.abs(x) ** 2 - middle - half**2 * d / soft + mu * S.diagonal().real
     curvature = (S * (2 * np.outer(x.conj(), x) + mu * S.conj())).real
     curvature.flat[:: len(d) + 1] += (half * mu / soft) ** 2 / soft
-    _, step, failed = get_lapack_funcs("posv", dtype=float)(curvature, gradient)
+    try:
+        step = np.linalg.solve(curvature, gradient)
+    except np.linalg.LinAlgError:
+        return None, 0.0
     rise = float(gradient @ step)
     before = merit(now)
     length = 1.0
-    while not failed and length > SHORTEST_STEP:
+    while rise > 0 and length > SHORTEST_STEP:
         trial = load(problem, d + length * step)
         if trial is not None and merit(trial) >= before + SUFFICIENT_RISE * length * rise:
             return trial, rise

@@ -69,6 +69,12 @@ class Quadratic:
         states = self.states
         return min(np.abs(states[:q] - states[q]).min() for q in range(1, len(states)))
 
+    @functools.cached_property
+    def power_range(self) -> tuple[float, float]:
+        """The least and the greatest ``|state|²``."""
+        powers = np.abs(self.states) ** 2
+        return float(powers.min()), float(powers.max())
+
     def value(self, choice: Array) -> float:
         """Return the objective at `choice`."""
         theta = self.states[choice]

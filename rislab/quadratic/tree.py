@@ -13,7 +13,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from .._checks import Array
 from .problem import check_form
@@ -45,13 +44,13 @@ def triangular_form(B: Array, b: Array, loading: Array | float = 0.0) -> tuple[A
 def factorise(B: Array, b: Array, loading: Array | float) -> tuple[Array, Array]:
     """Do the work of `triangular_form`, on arguments that are known to be sound."""
     try:
-        R = scipy.linalg.cholesky(B + np.eye(len(b)) * loading)
+        lower = np.linalg.cholesky(B + np.eye(len(b)) * loading)
     except np.linalg.LinAlgError:
         raise ValueError(
             "B + diag(loading) is not positive definite, so it has no Cholesky factor; raise "
             f"the loading above {-np.linalg.eigvalsh(B)[0]:.3g}, minus B's smallest eigenvalue"
         ) from None
-    return R, scipy.linalg.solve_triangular(R, b, trans="C")
+    return lower.conj().T, np.linalg.solve(lower, b)
 
 
 def sesd_events(

@@ -111,6 +111,14 @@ def test_other_settings_are_refused(changes, name, path):
     assert path.read_bytes() == before
 
 
+def test_an_alphabet_may_differ_in_its_last_digit_and_no_more(path):
+    states = rislab.uniform_alphabet(3)
+    sweep(path=path, alphabet=states, draws=1)
+    assert len(sweep(path=path, alphabet=states * (1 + 2e-16), draws=2).records) == 8
+    with pytest.raises(ValueError, match="alphabet"):
+        sweep(path=path, alphabet=states * (1 - 1e-9))
+
+
 def test_foreign_newer_and_damaged_files_are_left_alone(path):
     sweep(path=path)
     header, *lines = path.read_text(encoding="utf-8").splitlines(keepends=True)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.special
 from numpy.testing import assert_allclose
 
 import rislab
@@ -47,3 +48,11 @@ def test_a_start_typed_to_four_digits_snaps_to_the_alphabet():
     assert (rislab.optimize(system, states, "random", states.round(4)).theta == states).all()
     with pytest.raises(ValueError, match="not in the alphabet"):
         rislab.optimize(system, states, "random", states + 0.01)
+
+
+def test_states_agree_with_scipys_sines_in_degrees_and_quarter_turns_are_exact():
+    phases_deg = np.r_[np.arange(-720, -360, 7.5), 1e6 + 0.25]
+    states = rislab.alphabet_from_states(phases_deg)
+    expected = scipy.special.cosdg(phases_deg) + 1j * scipy.special.sindg(phases_deg)
+    assert np.abs(states - expected).max() < 3e-16
+    assert states[:-1:12].tolist() == [1, 1j, -1, -1j]

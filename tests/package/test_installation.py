@@ -12,7 +12,8 @@ from ..support.programs import python
 def test_import_is_light():
     loaded = python("-c", "import sys, rislab; print(*sys.modules)").split()
     assert "rislab.model.system" in loaded
-    assert not {"matplotlib", "numba", "ipywidgets", "h5py"} & set(loaded)
+    heavy = {"matplotlib", "numba", "ipywidgets", "h5py", "scipy", "threadpoolctl", "tqdm"}
+    assert not heavy & set(loaded)
 
 
 @pytest.mark.slow
