@@ -1,4 +1,5 @@
 PYTHON ?= python3
+PORT ?= 8000
 BIN := .venv/bin
 READY := .venv/.installed
 TOOLS := .venv/.tools-installed
@@ -9,12 +10,15 @@ PACKAGE_TESTS := tests/package $(wildcard $(patsubst rislab/%/__init__.py,tests/
 # Notebook kernels and nbgrader look their programs up on the PATH.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book kit page lint quick test test-browser lab refresh bench clean
+.PHONY: book serve kit page lint quick test test-browser lab refresh bench clean
 
 book: $(READY)  ## Run the notebooks that need it, and build the site
 	@# Sphinx warns only about pages that it reads, so after a warning it must read all again.
 	$(BIN)/jupyter-book build . --warningiserror --keep-going || { rm -rf _build/.doctrees; false; }
-	@echo "Open file://$(CURDIR)/_build/html/index.html"
+	@echo "Open file://$(CURDIR)/_build/html/index.html, or use 'make serve' to run code in the page"
+
+serve: book  ## The same, and serve it to this computer alone
+	$(BIN)/python -m http.server --bind 127.0.0.1 --directory _build/html $(PORT)
 
 kit: $(KIT)  ## Build the slides, PDF, problem sheets and figures, then the site, which lists them
 	$(BIN)/python book/_ext kit
@@ -46,7 +50,7 @@ refresh: $(READY)  ## Re-run the chapters and store their outputs
 	$(BIN)/python book/_ext refresh $(CHAPTERS)
 
 bench: $(TOOLS)  ## Measure speed beside SCIP, and rewrite the book's tables
-	$(BIN)/python -m tests.benchmarks $(PARTS)
+	PYTHONPATH=book/_ext $(BIN)/python -m tests.benchmarks $(PARTS)
 
 clean:
 	rm -rf _build

@@ -39,8 +39,8 @@ sphinx:
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     html_copy_source: false
-    html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_css_files: [book.css, live.css]
+    html_js_files: [book.js, live.js]
     html_show_search_summary: false
     html_static_path: [book/_static]
     html_theme_options:

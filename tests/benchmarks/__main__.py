@@ -2,10 +2,11 @@
 
 import sys
 
-from . import equal_time, figures, general, objectives, rates, steps
+from . import equal_time, figures, general, objectives, page, rates, steps
 from .harness import note_machine
 
 PARTS = {
+    "page": page.run,
     "steps": steps.run,
     "methods": rates.methods,
     "equal_time": equal_time.run,

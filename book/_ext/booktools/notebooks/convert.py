@@ -30,6 +30,8 @@ _CHAPTER_SETTINGS = (
     '%config InlineBackend.figure_format = "retina"',
     "%load_ext rislab.viz.reveal",
 )
+# What a folded cell with each of these tags holds the code for.
+_FOLDS = {"check": "the check", "answer": "the book's answer", "plotting": "the figures"}
 _HOW_TO = """\
 *To bring the sliders to life, run the notebook (in JupyterLab: Run ▸ Run All Cells). Until then
 they are still pictures. Solutions stay closed until you click them.*"""
@@ -102,7 +104,8 @@ def _code(book: Book, source: NotebookNode, is_result: bool) -> NotebookNode:
     cell = new_code_cell(source.source, id=source.id, outputs=copy.deepcopy(source.outputs))
     target = book.labels.get(chapters.figure(source).get("name", ""))
     tags, folded = source.metadata.get("tags", []), {}
-    name = target.name if target else "the check" if "check" in tags else "the result"
+    name = next((_FOLDS[tag] for tag in tags if tag in _FOLDS), "the result")
+    name = target.name if target else name
     if "hide-input" in tags:
         folded["source_hidden"] = True
         cell.metadata["cellView"] = "form"  # Colab folds a cell that has this and a title

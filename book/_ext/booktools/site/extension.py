@@ -24,7 +24,7 @@ from ..notebooks import convert, folder
 from ..notebooks.hosting import Home, with_buttons
 from ..run import execute, phone_layout
 from ..source import chapters, plain_markdown, reading_time
-from . import links, search
+from . import links, live, search
 
 _LOGOS = {"Colab": "logo_colab.png", "Binder": "logo_binder.svg"}
 _PICTURE = re.compile(r"data:image/(webp|png);base64,([\w+/=]+)")
@@ -123,6 +123,7 @@ def _figure_html(cell: NotebookNode, output: NotebookNode) -> str:
 def _for_site(notebook: NotebookNode, page: str, site: Path) -> NotebookNode:
     shown, key = copy.deepcopy(notebook), ""
     shown.metadata["language_info"] = chapters.LANGUAGE
+    live.label(shown, page)
     for cell, part in list(chapters.parts(shown)):
         if part == "reason":
             cell.source += f"\n\n{key}\n\n</details>"
@@ -203,5 +204,6 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("doctree-resolved", hold_punctuation)
     app.connect("html-page-context", adjust_page, priority=900)
     app.connect("build-finished", write_notebooks)
+    app.connect("build-finished", live.publish)
     app.connect("build-finished", search.write_excerpts)
     return {"parallel_read_safe": True}

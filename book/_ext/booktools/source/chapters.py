@@ -125,6 +125,11 @@ def parts(notebook: NotebookNode) -> Iterator[tuple[NotebookNode, str]]:
             part = "text"
 
 
+def is_task(cell: NotebookNode) -> bool:
+    """Say whether a cell is the skeleton of a "Your turn" task."""
+    return "your-turn" in cell.metadata.get("tags", [])
+
+
 def figure(cell: NotebookNode) -> dict[str, str]:
     """Return the name and caption of a cell's figure, or nothing."""
     return cell.metadata.get("mystnb", {}).get("figure", {})

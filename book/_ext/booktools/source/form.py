@@ -73,8 +73,9 @@ def _exercises(notebook: NotebookNode, chapter: int) -> Iterator[str]:
     if not all(box.options.get("class") == "dropdown" for box in solutions):
         yield "a solution needs :class: dropdown"
     least = 12 if 4 <= chapter <= 7 else 8
-    if len(exercises) < least:
-        yield f"{len(exercises)} exercises, and {least} are wanted"
+    tasks = list(filter(chapters.is_task, notebook.cells))
+    if len(exercises + tasks) < least:
+        yield f"{len(exercises + tasks)} exercises, and {least} are wanted"
 
 
 def _leans_on(book: Book, markdown: str, optional: set[tuple[str, str]]) -> Iterator[str]:

@@ -95,6 +95,8 @@ def with_time(book: chapters.Book, page: str) -> NotebookNode:
     words += ", in two sittings." if len(main) > 1 else "."
     if extra := rounded_up(minutes(reading(notebook, optional=True))):
         words += f" The optional reading adds {extra}."
+    if any(map(chapters.is_task, notebook.cells)):
+        words += " The task takes extra time."
     first, *rest = notebook.cells
     title, _, opening = first.source.partition("\n")
     first = NotebookNode(first, source=f"{title}\n\n*{words}*\n{opening}")
