@@ -20,7 +20,6 @@ from ..support.course import (
     cells,
     collect,
     configure,
-    copy_course,
     grades,
     instructor,
     marking_command,
@@ -34,17 +33,6 @@ from ..support.platforms import MOODLE_HEADER, download, moodle_imports, moodle_
 from .variants import A1, A2, A7, ASSIGNMENTS
 
 IN_MOODLE = "Student A_1_assignsubmission_file/work.ipynb"
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    copy_course(course := tmp_path_factory.mktemp("released"), [A1])
-    return course
-
-
-@pytest.fixture
-def course(released, tmp_path):
-    return shutil.copytree(released, tmp_path / "course")
 
 
 def scores(course):
@@ -230,7 +218,9 @@ def test_git_ignores_all_that_belongs_to_a_class(tmp_path, monkeypatch):
     names = [
         x.replace("*", "") if "." in x else f"{x}/a" for x in (*OF_ONE_CLASS, "past-classes")
     ]
-    ignored = subprocess.check_output(["git", "check-ignore", *names], cwd=tmp_path, text=True)
+    ignored = subprocess.check_output(
+        ["git", "check-ignore", *names], cwd=tmp_path, encoding="utf-8"
+    )
     assert ignored.split() == names
 
 

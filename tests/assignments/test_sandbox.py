@@ -5,7 +5,6 @@ Each probe is aimed at a file or a loopback server that the test has made.
 
 import contextlib
 import json
-import shutil
 import socket
 import threading
 import time
@@ -21,7 +20,6 @@ from ..support.course import (
     answered,
     automatic_points,
     cells,
-    copy_course,
     instructor,
     read,
     resources,
@@ -58,17 +56,6 @@ probes = dict(
 )
 print(json.dumps({{name: succeeds(probe) for name, probe in probes.items()}}))
 """
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    copy_course(course := tmp_path_factory.mktemp("released"), [A1])
-    return course
-
-
-@pytest.fixture
-def course(released, tmp_path):
-    return shutil.copytree(released, tmp_path / "course")
 
 
 @pytest.fixture

@@ -61,7 +61,9 @@ class Sandbox(LoggingConfigurable):
         """Say whether Python starts in the sandbox. If not, refuse to go on without leave."""
         trial = [*self.command("--chdir", "/"), sys.executable, "-c", "import ipykernel"]
         try:
-            done = subprocess.run(trial, env=environment(), capture_output=True, text=True)
+            done = subprocess.run(
+                trial, env=environment(), capture_output=True, encoding="utf-8"
+            )
             if done.returncode == 0:
                 return True
             cause = done.stderr.strip()
