@@ -6,6 +6,7 @@
   // Readers' work lies under these keys, so later editions must keep them and their form.
   const EDITS = `rislab/edit/${PAGE}/`; // and a cell's id: {source, original}
   const ANSWERS = "rislab/answer/"; // and a file's name: its text
+  const INDENT = "    ";
   const FROM_FILES =
     "A browser cannot run Python in a page that is opened as a file. " +
     "Run “make serve”, and open the address that it prints.";
@@ -134,13 +135,16 @@
       this.openEditor(before.toString().length);
     }
 
-    // Tab is left alone, so that it leaves the editor. Enter indents instead.
+    // Tab is left alone, so that it leaves the editor. Enter indents, and Backspace undoes that.
     press(event) {
+      const { value, selectionStart, selectionEnd } = this.editor;
+      const line = value.slice(0, selectionStart).split("\n").pop();
+      if (event.key === "Backspace" && selectionStart === selectionEnd && /^( {4})+$/.test(line))
+        this.editor.selectionStart -= INDENT.length;
       if (event.key !== "Enter" || event.isComposing) return;
       event.preventDefault();
       if (event.shiftKey || event.ctrlKey || event.metaKey) return python.run(this);
-      const line = this.editor.value.slice(0, this.editor.selectionStart).split("\n").pop();
-      const indent = line.match(/^ */)[0] + (line.trimEnd().endsWith(":") ? "    " : "");
+      const indent = line.match(/^ */)[0] + (line.trimEnd().endsWith(":") ? INDENT : "");
       document.execCommand("insertText", false, `\n${indent}`); // which Undo can take back
     }
 
@@ -250,5 +254,10 @@
       },
     );
     showOrphans(edits);
+    // Take over what is typed in another tab, or the next key pressed here would destroy it.
+    addEventListener("storage", ({ key }) => {
+      const cell = cells.find((x) => x instanceof LiveCell && key === EDITS + x.id);
+      cell?.show(stored(EDITS)[cell.id]?.source ?? cell.original);
+    });
   });
 })();

@@ -61,7 +61,7 @@ def test_a_right_answer_passes_on_any_problems_and_is_kept(run, task):
 @pytest.mark.parametrize(("task", "old", "new", "hint"), WRONG)
 def test_a_slip_is_named_and_nothing_is_kept(run, task, old, new, hint):
     for seed in range(3):
-        output = run(PAGES[task], f"sinr = 0\n{answer(task, old, new, seed)}")
+        output = run(PAGES[task], answer(task, old, new, seed))
         assert output.startswith("Not yet") and hint in output
     assert not run.kept
 
@@ -80,7 +80,22 @@ def test_an_error_in_an_answer_points_to_its_line(run):
 
 @pytest.mark.parametrize("task", PAGES)
 def test_the_books_answer_is_not_kept_as_the_readers(run, task):
-    assert run(PAGES[task], f"check(book_{task})").startswith("Right") and not run.kept
+    output = run(PAGES[task], f"check(book_{task})")
+    assert output.startswith("Right") and f"call it my_{task}" in output and not run.kept
+
+
+def test_fewer_nodes_a_list_and_a_trial_below_the_function_pass(run):
+    leaf = "np.array(theta), total"
+    assert "is kept" in run(PAGES["sesd"], answer("sesd", leaf, f"{leaf}; break"))
+    source = answer("sesd", "return best, nodes", "return [best, nodes]\ntrial = signs")
+    assert "is kept" in run(PAGES["sesd"], source)
+
+
+def test_a_print_for_debugging_shows_once_and_not_in_chapter_8(run):
+    source = answer("rates", "    return rates", "    print('here')\n    return rates")
+    assert run(PAGES["rates"], source).count("here") == 1
+    output = run(EXPERIMENTS, cell(EXPERIMENTS, "-own").source, "-own")
+    assert "your my_rates" in output and "here" not in output
 
 
 def test_the_books_answers_agree_with_the_library(run):

@@ -126,6 +126,12 @@ def test_edits_survive_a_reload_and_a_new_edition(page, cell):
     expect(cell.editor).to_be_hidden()
 
 
+def test_a_second_tab_follows_the_first(page, address, cell):
+    open_chapter(second := page.context.new_page(), address, UPLINK)
+    Cell(second, "c03-07").edit("mine = 1")
+    expect(cell.editor).to_have_value("mine = 1")
+
+
 def test_accidents_leave_the_page_usable(page, cell):
     cell.edit("while True: print('again')")
     cell.button("Run").click()
@@ -155,9 +161,11 @@ def test_accidents_leave_the_page_usable(page, cell):
 def test_keyboard_and_mouse(page, cell):
     cell.button("Edit").press("Enter")
     page.keyboard.press("ControlOrMeta+a")
-    page.keyboard.type("for n in 1, 2:\nprint(n)")
+    page.keyboard.type("for n in 1, 2:\nprint(n)\n")
+    page.keyboard.press("Backspace")
+    page.keyboard.type("print(3)")
     page.keyboard.press("Shift+Enter")
-    assert cell.result() == "1\n2\n"
+    assert cell.result() == "1\n2\n3\n"
     page.keyboard.press("Tab")
     expect(cell.button("Run")).to_be_focused()
     page.keyboard.press("Tab")
@@ -176,7 +184,10 @@ def test_a_phone_by_touch(browser, address, scheme):
         cell.element.locator(".cell_input pre").tap()
         expect(cell.editor).to_be_hidden()  # or scrolling would raise the keyboard
         cell.button("Edit").tap()
-        cell.editor.fill(f"print('{'wide ' * 40}')")
+        cell.editor.fill(f"print('{'wide ' * 40}')" + "\n" * 20)
+        height = cell.editor.bounding_box()["height"]
+        cell.editor.blur()  # which must not move the button from under the finger
+        assert cell.editor.bounding_box()["height"] == height
         cell.button("Run").tap()
         assert cell.result().startswith("wide")
         assert page.evaluate("document.documentElement.scrollWidth") <= 390

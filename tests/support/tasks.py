@@ -28,8 +28,10 @@ def my_step(G, theta):
     "nearest": """\
 from numpy.linalg import lstsq
 
-def my_nearest(B, b, alphabet):
-    x = lstsq(B, b, rcond=1e-12)[0]
+CUT = 1e-12
+
+def my_nearest(B, b, alphabet, cut=CUT):
+    x = lstsq(B, b, rcond=cut)[0]
     return np.array([max(alphabet, key=lambda state: (np.conj(z) * state).real) for z in x])
 """,
     "sesd": """\
@@ -76,13 +78,16 @@ WRONG = [
     ("rates", "np.log2(1 + ", "(", "These are the SINRs"),
     ("rates", "return rates", "return sum(rates)", "shape of the rates is ()"),
     ("rates", "return rates", "pass", "must return the rates"),
-    ("rates", "return rates", "return rates[::-1]", "Something is wrong with the rates"),
-    ("rates", "return rates", "return sinr(F, V)", "without the name sinr"),
+    ("rates", "return rates", "return rates[::-1]", "The rates are wrong"),
+    ("rates", "    return rates", "    G *= theta\n    return rates", "changes one of its arg"),
+    ("step", "U, U.conj()", "U, 2 * U.conj()", "V and w are right"),
+    ("nearest", "rcond=cut", "rcond=cut / np.linalg.norm(B, 2)", "times the largest"),
+    ("rates", "return rates", "return sinr(F, V)", "define sinr in this cell"),
     ("step", "G.conj()", "G", "missing in G_i^H"),
     ("step", "F.T.conj()", "F.T", "covariance"),
     ("step", "return V,", "return V.T,", "shape of V"),
     ("step", "return V,", "return F,", "matched"),
-    ("step", "return V, ", "return ", "must return V, w, B, b"),
+    ("step", "return V, ", "return ", "must return V and w and B and b"),
     ("step", "w = 1 /", "w =", "These are the errors"),
     ("step", "w = 1 /", "w = -1 + 1 /", "These are the SINRs"),
     ("step", "U.conj()", "U", "missing in B"),
@@ -95,8 +100,8 @@ WRONG = [
     ("step", "k,kkn->", "k,kin->", "own user"),
     ("step", "w, U)", "2 * w, U)", "factor 2"),
     ("nearest", "np.conj(z)", "z", "missing conjugate"),
-    ("nearest", "lstsq(B, b, rcond=1e-12)[0]", "np.linalg.solve(B, b)", "cut-off"),
-    ("nearest", "lstsq(B, b, rcond=1e-12)[0]", "np.linalg.pinv(B) @ b", "cut-off"),
+    ("nearest", "lstsq(B, b, rcond=cut)[0]", "np.linalg.solve(B, b)", "cut-off"),
+    ("nearest", "lstsq(B, b, rcond=cut)[0]", "np.linalg.pinv(B) @ b", "cut-off"),
     ("nearest", "z in x", "z in b", "rounds b"),
     ("nearest", "max(", "min(", "furthest"),
     ("nearest", "    return", "    return np.sign(x.real)\n    #", "only one bit"),
@@ -122,9 +127,8 @@ WRONG = [
     ("sesd", "np.array(theta), total", "np.array(theta), 0", "first leaf"),
     ("sesd", "np.array(theta), total", "np.array(theta), np.inf", "Shrink"),
     ("sesd", "lambda state: term(R, c, theta, n, state)", "lambda state: 0", "cheapest child"),
-    ("sesd", "break", "continue", "siblings"),
-    ("sesd", "break", "nodes -= 1; break", "pruned counts too"),
-    ("sesd", "return best, nodes", "return best", "the number of nodes"),
+    ("sesd", "break", "continue", "configuration is right, but"),
+    ("sesd", "return best, nodes", "return best", "and the number of nodes"),
 ]
 
 
