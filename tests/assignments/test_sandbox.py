@@ -27,7 +27,7 @@ from ..support.course import (
     submit,
     without_pictures,
 )
-from ..support.programs import needs_bubblewrap
+from ..support.programs import needs_bubblewrap, python
 from .variants import A1
 
 pytestmark = needs_bubblewrap
@@ -168,20 +168,24 @@ mark.touch()
 
 
 def test_no_student_waits_for_the_compiler(run):
-    compiles = """
+    calls = """
 import numba, rislab
-with numba.core.event.install_recorder("numba:compile") as recorder:
-    system = rislab.Scenario(ris_shape=(4, 3)).draw(seed=1)
+with numba.core.event.install_recorder(EVENT) as recorder:
+    system = rislab.Scenario(ris_shape=(4, 2)).draw(seed=1)
     band = rislab.Ensemble([rislab.Scenario(ris_shape=(8, 8)).draw(seed=s) for s in (1, 2)])
-    for alphabet in [1, -1], [1, 1j, -1]:
-        for method in "sesd", "sesd-plain", "exhaustive", "refine":
+    for alphabet in [1, -1], rislab.uniform_alphabet(3)[:5]:
+        for method in "sesd", "sesd-plain", "sesd-newton", "exhaustive", "refine":
             rislab.optimize(system, alphabet, method)
         for link in band, band.members[0]:
-            rislab.optimize(link, alphabet, effort=0.01)
-            rislab.optimize(link, alphabet, effort=0.01, goal="min", power_control=True)
-print({event.data["dispatcher"].py_func.__name__ for _, event in recorder.buffer})
+            for goal in "sum", "min":
+                rislab.optimize(link, alphabet, effort=0.01, goal=goal, power_control=True)
+print(len(recorder.buffer))
 """
-    assert run(compiles) == (["set()\n"], [])
+    assert run(calls.replace("EVENT", "'numba:compile'")) == (["0\n"], [])
+    # Other tests fill the cache too. So see that the marking's own calls leave nothing to load.
+    warm_up = "from marking.kernel import compiled_code; compiled_code()"
+    loads = calls.replace("EVENT", "'numba:compiler_lock'")
+    assert python("-c", warm_up + loads, cwd=COURSE) == "0\n"
 
 
 @pytest.mark.parametrize(

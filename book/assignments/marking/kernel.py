@@ -28,11 +28,12 @@ def compiled_code() -> Path:
 
     flat = rislab.Scenario(ris_shape=(8, 4)).draw(seed=0)
     small = rislab.Scenario(ris_shape=(4, 2)).draw(seed=0)
-    for bits in (1, 2):
-        rislab.optimize(small, rislab.uniform_alphabet(bits), "sesd")
-    rislab.optimize(small, [1, -1], "exhaustive")
-    rislab.optimize(flat, [1, -1], "search", effort=0.01)
-    rislab.optimize(flat, [1, -1], "search", effort=0.01, goal="min", power_control=True)
+    for alphabet in ([1, -1], [1, 1j, -1]):  # a real problem and a complex one
+        for method in ("sesd", "sesd-plain", "exhaustive"):
+            rislab.optimize(small, alphabet, method)
+    for link in (flat, rislab.Ensemble([flat, flat])):
+        rislab.optimize(link, [1, -1], effort=0.01)
+        rislab.optimize(link, [1, -1], effort=0.01, goal="min", power_control=True)
     return Path(tabu.advance.stats.cache_path)  # type: ignore[attr-defined]
 
 
