@@ -138,7 +138,7 @@ def similarities(
     works, teams = {}, {}
     for student, submission in graded.items():
         nb = nbformat.read(submission.graded, as_version=4)
-        files = submission.graded.parent.rglob("*.py")
+        files = filter(Path.is_file, submission.graded.parent.rglob("*.py"))
         modules = [path.read_text(encoding="utf-8-sig", errors="replace") for path in files]
         works[student] = read_work(nb, modules, given)
         teams[student] = nb.metadata.get(RESULT, {}).get("team", "")
