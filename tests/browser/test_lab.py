@@ -33,7 +33,7 @@ def test_a_student_runs_a_chapter(page, lab_address, tmp_path):
     fold = notebook.locator(".jupyter-widget-Accordion", has_text="for Figure").first
     picture = fold.locator("img")
     fold.wait_for()
-    notebook.get_by_text("Solution", exact=True).nth(11).wait_for()
+    notebook.get_by_text("Solution", exact=True).nth(10).wait_for()  # the last
     expect(picture).to_be_hidden()
     assert notebook.locator("details[open], mjx-merror").count() == 0
     assert ":::" not in notebook.inner_text()

@@ -304,7 +304,7 @@ def test_download_is_the_students_notebook(page):
         page.locator(".btn-notebook[download]").click()
     cells = nbformat.read(download.value.path(), 4).cells
     assert download.value.suggested_filename == "04_wmmse.ipynb"
-    assert sum(cell.source.startswith("<details>\n<summary>Solution") for cell in cells) >= 12
+    assert sum(cell.source.startswith("<details>\n<summary>Solution") for cell in cells) == 11
 
 
 def test_an_assignment_downloads(page):
