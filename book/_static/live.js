@@ -57,12 +57,12 @@
 
       const button = (textContent, onclick) => create("button", { textContent, onclick });
       this.runButton = button("Run", () => (python.cell === this ? python.stop() : python.run(this)));
-      this.editButton = button("Edit", () => this.openEditor(0));
+      const editButton = button("Edit", () => this.openEditor(0));
       this.resetButton = button("Reset", () => this.reset());
       this.progress = create("progress", { hidden: true, ariaLabel: "Loading Python" });
       this.status = create("span", { role: "status" });
       const bar = create("div", { className: "live-bar" });
-      bar.append(this.runButton, this.editButton, this.resetButton, this.progress, this.status);
+      bar.append(this.runButton, editButton, this.resetButton, this.progress, this.status);
       this.output = create("pre", { className: "live-output", tabIndex: 0, ariaLabel: "Output" });
       this.output.role = "region";
       element.querySelector(".cell_input").append(this.editor, bar);

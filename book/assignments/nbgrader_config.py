@@ -4,6 +4,9 @@ import os
 import sys
 import warnings
 
+# The matrices are small, and threads only slow them down.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 c = get_config()  # noqa: F821
 
 c.CourseDirectory.course_id = "rislab"

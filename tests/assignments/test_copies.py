@@ -36,7 +36,6 @@ def moving_median(values, width):
 def similar(monkeypatch):
     """Give a function from students' notebooks to what each of them is similar to."""
     monkeypatch.chdir(COURSE)
-    monkeypatch.syspath_prepend(COURSE)
     from marking import copies
     from marking.restore import Restore
 

@@ -179,8 +179,8 @@ def test_a_function_that_never_returns_loses_only_its_own_marks(graded, assignme
 def test_unreadable_work_is_flagged_with_the_way_to_regrade(graded, student, assignment):
     row = graded.row(student, assignment)
     assert row["notes"].startswith("NOT GRADED") and row["score"] == ""
-    assert f"nbgrader autograde {assignment}" in row["notes"]
-    assert row["notes"].endswith("Handed in late.") == (assignment == A2)
+    late = " Handed in late." if assignment == A2 else ""
+    assert row["notes"].endswith(f'Run "nbgrader autograde {assignment}".{late}')
     assert graded.row("crashing", A6)["notes"] == "Nothing was handed in."
 
 
@@ -244,7 +244,6 @@ def test_namesakes_later_attempts_and_strays_are_collected_rightly(tmp_path):
 @pytest.fixture
 def in_the_course(monkeypatch):
     monkeypatch.chdir(COURSE)
-    monkeypatch.syspath_prepend(COURSE)
 
 
 def test_the_pages_pattern_for_another_platform(in_the_course, tmp_path):

@@ -144,17 +144,15 @@ def test_collecting_again_leaves_a_mended_file_until_its_student_hands_in_anothe
     assert filed_after(later, "36") == nbformat.reads(json.dumps(later), 4)
 
 
-def test_assignments_that_share_a_tests_id_are_told_apart(monkeypatch):
-    monkeypatch.syspath_prepend(COURSE)
-    from marking.collect import fault_of
+def test_assignments_that_share_a_tests_id_are_told_apart():
+    from marking.collect import examine
 
     for one, other in itertools.product(ASSIGNMENTS, repeat=2):
         path = COURSE / "release" / one / f"{one}.ipynb"
-        assert bool(fault_of(path, cells(read("release", other)))) == (one != other)
+        assert bool(examine(path, cells(read("release", other))).fault) == (one != other)
 
 
-def test_what_counts_as_a_change_of_an_answer(monkeypatch):
-    monkeypatch.syspath_prepend(COURSE)
+def test_what_counts_as_a_change_of_an_answer():
     from marking.receipts import answers
 
     def changed(edit=lambda cells, place: None, files=None):
@@ -209,8 +207,7 @@ def test_seeds_are_made_once_and_renewed_for_a_new_class(course):
     assert not set(grade_a_class().values()) & set(first.values())
 
 
-def test_git_ignores_all_that_belongs_to_a_class(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(COURSE)
+def test_git_ignores_all_that_belongs_to_a_class(tmp_path):
     from marking.__main__ import OF_ONE_CLASS
 
     shutil.copy(COURSE / ".gitignore", tmp_path)
@@ -228,6 +225,7 @@ def test_git_ignores_all_that_belongs_to_a_class(tmp_path, monkeypatch):
     ("text", "message"),
     [
         ('{"course": 1, "project": 20270101}', "could be guessed"),
+        ('{"course": 1, "project": 1}', "could be guessed"),
         ('{"course": "1"}', "whole numbers"),
         ('{"course": -1}', "whole numbers"),
         ('{"COURSE_SEED": 1}', "must have the form"),
@@ -235,8 +233,7 @@ def test_git_ignores_all_that_belongs_to_a_class(tmp_path, monkeypatch):
         ('{"course": 1, "project": null}', f"{A7} has been graded"),
     ],
 )
-def test_unusable_seeds_are_refused_and_left_as_they_are(tmp_path, monkeypatch, text, message):
-    monkeypatch.syspath_prepend(COURSE)
+def test_unusable_seeds_are_refused_and_left_as_they_are(tmp_path, text, message):
     from marking.seeds import Refusal, make_missing_seeds
 
     (tmp_path / "autograded" / "a" / A7).mkdir(parents=True)

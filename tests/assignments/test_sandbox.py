@@ -138,7 +138,6 @@ def test_an_accident_above_a_right_function_costs_nothing_and_is_noted(course):
 def run(tmp_path, monkeypatch):
     """Give a function that runs cells in the sandbox, with this limit for each."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(COURSE)
     set_seeds(tmp_path)
     (tmp_path / "files").mkdir()
     from marking.execute import ExecuteToTheEnd

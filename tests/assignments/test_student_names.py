@@ -18,9 +18,8 @@ BLACKBOARD = "Week_1_{}_attempt_2026-01-30-15-00-00_work.ipynb".format
 
 
 @pytest.fixture
-def collect(tmp_path, monkeypatch):
+def collect(tmp_path):
     """Give a function that collects files of these names, and returns the folder of each."""
-    monkeypatch.syspath_prepend(COURSE)
     from marking.collect import Collect
 
     def collect(*names, assignment="a1"):
@@ -141,7 +140,6 @@ def test_any_name_stays_text_in_its_own_column_in_any_locale(gradebook, tmp_path
 @pytest.mark.parametrize("options", [{}, {"student": ["b", 7]}, {"assignment": ["a2"]}])
 def test_the_table_is_nbgraders_where_that_is_right(gradebook, tmp_path, monkeypatch, options):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(COURSE)
     from marking.export import ExportWithNotes
 
     for student in ("a", "b"):
@@ -163,7 +161,6 @@ def test_only_text_beyond_ascii_gets_a_byte_order_mark(
     gradebook, tmp_path, monkeypatch, name, start
 ):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(COURSE)
     from marking.export import ExportWithNotes
 
     hand_in(gradebook, "a", last_name=name)

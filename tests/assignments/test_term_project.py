@@ -103,7 +103,6 @@ def model():
 @pytest.fixture
 def marking(monkeypatch):
     monkeypatch.chdir(COURSE)
-    monkeypatch.syspath_prepend(COURSE)
     from marking import contest
 
     return contest
@@ -175,6 +174,11 @@ def test_points_rise_from_level_to_level(model):
     rates = [0, 1, 1.5, 2, 3, 4, 4.15, 4.32, 9]
     points = [model.contest_result(rate, [1, 2, 3, 4])[0] for rate in rates]
     assert points == [0, 0, 1.5, 3, 6, 9, 10.5, 12, 12]
+
+
+def test_there_is_no_contest_without_a_seed(marking, tmp_path):
+    with pytest.raises(marking.Refusal, match="no contest yet"):
+        marking.Contest(marking.CourseDirectory(root=str(tmp_path)))
 
 
 def test_the_contest_earns_nothing_if_an_older_configuration_skips_it(monkeypatch):

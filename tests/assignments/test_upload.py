@@ -78,7 +78,6 @@ def course(
     tmp_path: Path, monkeypatch: pytest.MonkeyPatch, empty_gradebook: Gradebook
 ) -> Class:
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(COURSE)
     for folder in ("marking", f"source/{A1}", f"release/{A1}"):
         shutil.copytree(COURSE / folder, tmp_path / folder)
     shutil.copy(COURSE / "nbgrader_config.py", tmp_path)

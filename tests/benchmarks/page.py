@@ -6,7 +6,8 @@ from booktools.kit import chromium
 from booktools.site import live
 from booktools.source.chapters import Book
 
-from ..support.live import SITE, Cell, open_chapter, serving
+from ..support import SITE
+from ..support.live import Cell, open_chapter, serving
 from .harness import write_table
 
 REPEATS = 5

@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 from booktools.site import live
 from booktools.source import chapters
 
-from ..support.live import LONGEST_RUN_MS, SITE, Cell, open_chapter, serving
+from ..support import SITE
+from ..support.live import LONGEST_RUN_MS, Cell, open_chapter, serving
 from ..support.tasks import PAGES, WRONG, answer
 
 BOOK, EXPERIMENTS, UPLINK = chapters.Book(), "book/08_experiments", PAGES["rates"]

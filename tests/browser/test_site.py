@@ -15,9 +15,8 @@ from playwright.sync_api import expect
 
 from booktools.source import chapters
 
-from ..support import ROOT
+from ..support import ROOT, SITE
 
-SITE = ROOT / "_build" / "html"
 BOOK = chapters.Book()
 PAGES = [*BOOK.pages]
 

@@ -3,4 +3,5 @@
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+SITE = ROOT / "_build" / "html"
 DATA = ROOT / "tests" / "data"

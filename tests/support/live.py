@@ -7,9 +7,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 from playwright.sync_api import expect
 
-from . import ROOT
+from . import SITE
 
-SITE = ROOT / "_build" / "html"
 LONGEST_RUN_MS = 300_000
 
 

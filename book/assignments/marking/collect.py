@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 from nbformat import NotebookNode
@@ -44,31 +44,30 @@ def lacks_its_ending(path: Path) -> bool:
     return content.lstrip().startswith(b"{") and b'"nbformat"' in content
 
 
-def fault_of(path: Path, release: dict[str, NotebookNode]) -> str:
-    """Say why a file cannot be graded as this assignment. Return "" if it can."""
+class Verdict(NamedTuple):
+    """What a file is worth as an assignment."""
+
+    num_answers: int = -1  # the functions and questions answered in it
+    fault: str = ""  # why it cannot be graded
+
+
+def examine(path: Path, release: dict[str, NotebookNode]) -> Verdict:
     try:
         cells = nbformat.read(path, as_version=4).cells
         ids = {str(x) for cell in cells for x in labels(cell)}
+        names = [identify(cell, release) for cell in cells]
     except Exception:  # a file can be unreadable in any number of ways
-        return DOES_NOT_OPEN
+        return Verdict(fault=DOES_NOT_OPEN)
     # The assignments share the ids of their questions, but of very few tests.
     tests = {name for name in ids if name.startswith("test-")}
-    return OTHER_ASSIGNMENT if len(tests - set(release)) > len(tests) / 2 else ""
-
-
-def answers_in(path: Path, release: dict[str, NotebookNode]) -> int:
-    """Count the functions and questions answered in a file; -1 if it has a fault."""
-    if fault_of(path, release):
-        return -1
-    cells = nbformat.read(path, as_version=4).cells
-    names = [identify(cell, release) for cell in cells]
-    return len(
-        {
-            name
-            for cell, name in zip(cells, names, strict=True)
-            if name and is_solution(release[name]) and not is_blank(cell, release[name])
-        }
-    )
+    if len(tests - set(release)) > len(tests) / 2:
+        return Verdict(fault=OTHER_ASSIGNMENT)
+    answered = {
+        name
+        for cell, name in zip(cells, names, strict=True)
+        if name and is_solution(release[name]) and not is_blank(cell, release[name])
+    }
+    return Verdict(len(answered))
 
 
 def complete_user_names(files: list[dict[str, str]]) -> None:
@@ -147,12 +146,14 @@ class Collect(FileNameCollectorPlugin):
         plan, faults = {}, Counter[str]()
         for student, files in students.items():
             notebooks = [path for path in files if path.suffix == ".ipynb"]
-            answers = {path: answers_in(path, release) for path in notebooks}
+            verdicts = {path: examine(path, release) for path in notebooks}
             # Of those with any work in them: the latest attempt, and then the fullest.
-            ranks = [(n > 0, files[p].get("attempt", ""), n, p) for p, n in answers.items()]
+            ranks = [
+                (n > 0, files[p].get("attempt", ""), n, p) for p, (n, _) in verdicts.items()
+            ]
             best, taken = max(ranks)[-1] if ranks else None, {f"{assignment}.ipynb"}
             if best:
-                faults[fault_of(best, release)] += 1
+                faults[verdicts[best].fault] += 1
             for path, parts in files.items():
                 name = f"{assignment}.ipynb" if path == best else Path(parts["rest"]).name
                 while path != best and name in taken:

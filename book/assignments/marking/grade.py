@@ -12,7 +12,7 @@ from nbgrader.api import Gradebook
 from nbgrader.apps import api, autogradeapp, generatefeedbackapp
 from nbgrader.utils import rmtree
 
-from .collect import answers_in, fault_of
+from .collect import examine
 from .copies import similarities, summary
 from .notes import Refusal, folder
 from .receipts import Submission, answers, contents
@@ -78,7 +78,7 @@ class Regrade(WithReceipts, converters.Autograde):
             if not (self.force or work.why_not_graded()):
                 self.log.info("Already graded: %s", work.submitted)
                 return False
-            self.basis, self.files = work.basis(), contents(work.submitted)
+            self.basis, self.files = work.basis(), work.files
             if work.entry:
                 if work.graded.exists() and not work.receipt.answers:
                     work.receipt.answers = self.answers_graded_before_receipts(work)
@@ -97,8 +97,9 @@ class Regrade(WithReceipts, converters.Autograde):
         """Lend the student's notebook the name that nbgrader needs, if it can be graded."""
         release = read_release(self.coursedir, wanted.stem)
         candidates = [wanted] if wanted.exists() else map(Path, self.notebooks)
-        best = max(candidates, key=lambda path: (answers_in(path, release), path))
-        if fault := fault_of(best, release):
+        verdicts = {path: examine(path, release) for path in candidates}
+        best = max(verdicts, key=lambda path: (verdicts[path].num_answers, path))
+        if fault := verdicts[best].fault:
             self.ungradable.append(f"{best} {fault}.")
             return False
         if best != wanted:

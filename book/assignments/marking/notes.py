@@ -57,8 +57,7 @@ class ShowNotes(NbGraderPreprocessor):
                     self.log.warning("%s, %s: %s", student, assignment, note)
                 text = "\n- ".join(["**Notes from the automatic marking**\n", *notes])
                 nb.cells.insert(0, new_markdown_cell(text, id=NOTES))
-                gradebook.find_submission_notebook(
-                    assignment, assignment, student
-                ).flagged = True
+                entry = gradebook.find_submission_notebook(assignment, assignment, student)
+                entry.flagged = True
             gradebook.db.commit()
         return nb, resources

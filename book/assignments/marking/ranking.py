@@ -44,11 +44,8 @@ class Ranking(ExportWithNotes):
             student, notes = record["student_id"], record["notes"]
             if notes.startswith(NOT_HANDED_IN):
                 continue
-            if (
-                reason := notes
-                if notes.startswith((NOT_GRADED, REMOVED))
-                else record["similarity"]
-            ):
+            has_no_mark = notes.startswith((NOT_GRADED, REMOVED))
+            if reason := notes if has_no_mark else record["similarity"]:
                 self.log.warning("%s is not ranked. %s", student, reason)
                 unranked.append({"students": student, "notes": reason})
                 continue

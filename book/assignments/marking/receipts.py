@@ -3,6 +3,7 @@
 The receipts are a table of their own in the gradebook, so they cannot be parted from the marks.
 """
 
+import functools
 import hashlib
 import json
 import re
@@ -108,13 +109,17 @@ class Submission:
         self.gradebook.db.execute(TABLE.insert().values(row))
         self.gradebook.db.commit()
 
+    @functools.cached_property
+    def files(self) -> dict[str, str]:
+        return contents(self.submitted)
+
     def basis(self) -> dict[str, str]:
         """Return a digest of each thing that the automatic marks would depend on today."""
         notebook = self.gradebook.find_notebook(self.assignment, self.assignment)
         fixed = [x for x in notebook.source_cells if x.locked and x.cell_type == "code"]
         points = {cell.name: cell.max_score for cell in notebook.grade_cells}
         return {
-            "files": digest(contents(self.submitted)),
+            "files": digest(self.files),
             "seeds": digest(read_seeds(self.course).of(self.assignment)),
             "tests": digest([sorted(x.source for x in fixed), sorted(points.items())]),
         }
