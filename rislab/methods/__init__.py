@@ -52,10 +52,10 @@ def optimize(
         ``"search"``, the default
             A memetic algorithm: a population of relaxations, each rounded and improved by
             tabu search. The best rates, as a rule, but no proof.
-        ``"sesd"``, ``"sesd-plain"``, ``"nearest"``
+        ``"sesd"``, ``"sesd-plain"``, ``"nearest"``, ``"box"``
             The paper's Algorithm 1 with that step solver; see `solve_quadratic`. A function
             ``(B, b, alphabet, theta0) -> theta`` serves as a step solver too. The last
-            iterate is returned, which with ``"nearest"`` need not be the best.
+            iterate is returned, which with the last two need not be the best.
         ``"sesd-newton"``
             Algorithm 1 with the Gauss-Newton step of `wmmse.newton_form`. The sphere decoder
             lists the step's best points, and the true rate picks one. The best point seen is
@@ -101,8 +101,8 @@ def optimize(
             ``"sesd-newton"`` stops when six steps in a row gain no more than that.
         ``max_nodes`` (Algorithm 1 with a sphere decoder)
             The nodes of each step. If you leave it out, the whole run has a budget of work,
-            worth about 10 s, and ``"sesd-newton"`` takes 1e5 nodes a step. ``"nearest"`` has
-            that budget unless you give `max_iterations`.
+            worth about 10 s, and ``"sesd-newton"`` takes 1e5 nodes a step. ``"nearest"`` and
+            ``"box"`` have that budget unless you give `max_iterations`.
         ``alpha``, ``loading``, ``ordering``, ``splitting``, ``cutoff``
             Passed on to `solve_quadratic` at every step.
         ``max_gap`` (``"sesd"``)

@@ -61,7 +61,7 @@ def block_descent(
         run.record(step, V, objective)
 
         if not moved or abs(objective - previous) <= tolerance:
-            return run.solution("node budget" if run.ran_out_of_nodes else "converged")
+            return run.solution(run.reason_to_rest())
         if not run.visit(theta):  # only a step that is not exact can lead back
             return run.solution("cycle")
         if limit := run.limit_reached():

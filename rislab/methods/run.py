@@ -144,7 +144,8 @@ class DescentRun(Run):
         if options.get("max_nodes") is not None:
             options["max_nodes"] = _checks.count("max_nodes", options["max_nodes"], 0)
         limit = options.get("max_nodes")
-        if "max_nodes" not in step_options(method):
+        self._searches_tree = "max_nodes" in step_options(method)
+        if not self._searches_tree:
             self.own_limit = "max_iterations"
             limit = max_iterations
         has_budget = limit is None and not callable(method)
@@ -155,7 +156,7 @@ class DescentRun(Run):
             fraction = GAP_FRACTION_FREE_POWERS if problem.constraint.is_free else GAP_FRACTION
             options.setdefault("max_gap", fraction * tolerance)
         self._method, self._options = method, options
-        self.ran_out_of_nodes = False  # in the last step
+        self._ran_out_of_nodes = False  # in the last step
         self._has_lost_proof = False  # in any step
 
     def solve(self, B: Array, b: Array, theta: Array) -> QuadraticResult:
@@ -170,9 +171,9 @@ class DescentRun(Run):
         """Record an iteration that ended with the precoders V and this WMMSE objective."""
         self.theta, self.V = step.theta, V
         self._append(step, self.problem.value(step.theta, V), objective)
-        gap = self.iterations[-1].gap
-        self.ran_out_of_nodes = self._options.get("max_gap", 0) < gap < np.inf
-        if self.ran_out_of_nodes:
+        is_open = self.iterations[-1].gap > self._options.get("max_gap", 0)
+        self._ran_out_of_nodes = self._searches_tree and is_open
+        if self._ran_out_of_nodes:
             self._has_lost_proof = True
             self.budget.warn_once(
                 f"step {len(self.iterations)} ran out of nodes and is not proven optimal, and "
@@ -180,8 +181,18 @@ class DescentRun(Run):
                 "longer, or lower it to finish sooner."
             )
 
+    def reason_to_rest(self) -> str:
+        """Return why the last step gained nothing. One that was cut short proves nothing."""
+        if self._ran_out_of_nodes:
+            return "node budget"
+        if self.work.is_spent and not self._searches_tree:
+            return self.limit_reached()
+        return "converged"
+
     def _allowance(self, B: Array) -> float:
         """Return the work that the next step may take."""
+        if not self._searches_tree:
+            return self.work.left
         steps_left = self.max_iterations - len(self.iterations)
         fraction = (
             1 / steps_left if self._has_lost_proof else max(PROOF_FRACTION, 1 / steps_left)

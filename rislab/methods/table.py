@@ -92,6 +92,7 @@ METHODS = {
     "sesd": _algorithm_1("sesd"),
     "sesd-plain": _algorithm_1("sesd-plain"),
     "nearest": _algorithm_1("nearest"),
+    "box": _algorithm_1("box"),
     "sesd-newton": Row(gauss_newton, _serves_small_sums, budgeted=True, local=True),
     "random": Row(random),
     "refine": Row(refine, local=True),

@@ -10,6 +10,7 @@ from .. import _checks
 from .._checks import Array
 from .._runtime import one_blas_thread
 from ..model.alphabet import check_alphabet, check_theta, nearest_indices
+from .box import solve_box
 from .branch_and_bound import solve_tuned
 from .enumeration import solve_exhaustive
 from .nearest import solve_nearest
@@ -22,6 +23,7 @@ SOLVERS: dict[str, Callable[..., QuadraticResult]] = {
     "sesd": solve_tuned,
     "sesd-plain": solve_plain,
     "nearest": solve_nearest,
+    "box": solve_box,
     "exhaustive": solve_exhaustive,
 }
 
@@ -57,6 +59,9 @@ def solve_quadratic(
             Exact: sphere decoding as the paper prints it. It seldom finishes at N = 64.
         ``"nearest"``
             Rounds the pseudo-inverse solution. It proves nothing and ignores `theta0`.
+        ``"box"``
+            Box rounding: minimises within the convex hull of the states, which gives a lower
+            bound, and rounds. It begins at `theta0`, but can end at a worse point.
         ``"exhaustive"``
             Tries every point, up to 2**26 of them.
 

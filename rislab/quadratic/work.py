@@ -44,6 +44,11 @@ def node_cost(B: Array, num_states: int) -> float:
     return 1.0 if B.dtype == float else (num_states + 4) / 2
 
 
+def active_set_cost(N: int, num_states: int, num_free: int) -> float:
+    """Return the work of one move of the active-set method, with this many free shares."""
+    return 8e3 + 0.2 * N**2 + 1.5 * N * num_states + 2 * num_free**2 + 0.002 * num_free**3
+
+
 def small_svd_cost(M: int, L: int) -> float:
     """Return the work of the SVD of one M x L matrix in a stack."""
     return 40 * L**2 + 0.1 * M * L**2

@@ -14,6 +14,7 @@ _METHODS = {
     "sesd-plain": ("SESD as printed", "#56B4E9", (0, (5, 1)), "p"),
     "sesd-newton": ("Gauss–Newton SESD", "#6A3D9A", (0, (6, 1, 1, 1)), "P"),
     "nearest": ("nearest point", "#D55E00", "--", "s"),
+    "box": ("box rounding", "#994F00", (0, (5, 2, 1, 2)), "H"),
     "random": ("random", "#777777", ":", "x"),
     "refine": ("refine", "#E69F00", "-.", "v"),
     "search": ("search", "#009E73", (0, (3, 1, 1, 1, 1, 1)), "^"),

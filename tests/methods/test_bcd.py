@@ -8,7 +8,14 @@ from rislab.methods import budget
 from rislab.methods.table import METHODS, _algorithm_1
 from rislab.quadratic.solve import SOLVERS
 
-from ..support.problems import ALPHABETS, all_points, quadratic, random_system, small_size
+from ..support.problems import (
+    ALPHABETS,
+    ROUNDING,
+    all_points,
+    quadratic,
+    random_system,
+    small_size,
+)
 
 
 def never_falls(history):
@@ -78,7 +85,7 @@ def test_every_method_on_awkward_systems(gain, M, K, snr_db):
     for method in (m for m in METHODS if m != "single-user"):
         result = optimize(system, [1, -1], method)
         assert np.isfinite(result.receivers).all() and np.isfinite(result.history).all()
-        assert method == "nearest" or never_falls(result.history), method
+        assert method in ROUNDING or never_falls(result.history), method
         assert method == "continuous" or result.sum_rate <= best * (1 + 1e-12)
         if method in ("search", "exhaustive"):
             assert_allclose(result.sum_rate, best, rtol=1e-6, err_msg=method)
@@ -132,9 +139,21 @@ def test_a_run_has_a_budget_unless_the_user_sets_a_limit(method, limit, monkeypa
     with pytest.warns(rislab.BudgetWarning, match=limit):
         cut = optimize(system, [1, -1], method)
     assert cut.stop_reason == "node budget" and len(cut.iterations) < len(whole.iterations)
-    assert method == "nearest" or never_falls(cut.history)
+    assert method in ROUNDING or never_falls(cut.history)
     lifted = {limit: 100_000 if limit == "max_nodes" else 100}
     assert_array_equal(optimize(system, [1, -1], method, **lifted).history, whole.history)
+
+
+def test_a_rounded_step_that_is_cut_short_does_not_claim_convergence(monkeypatch):
+    system = rislab.Scenario(ris_shape=(8, 4), noise_dbm=-100).draw(0)
+    whole = optimize(system, [1, -1], "box")  # its open gaps must not warn of nodes
+    assert whole.sum_rate > whole.history[0] and whole.steps_proven < len(whole.iterations)
+    monkeypatch.setattr(budget, "RUN_WORK", 1)
+    with pytest.warns(rislab.BudgetWarning, match="Set max_iterations"):
+        cut = optimize(system, [1, -1], "box")
+    assert cut.stop_reason == "node budget" and not cut.moved
+    lifted = optimize(system, [1, -1], "box", max_iterations=100)
+    assert_array_equal(lifted.history, whole.history)
 
 
 def test_a_new_step_solver_with_no_nodes_is_freed_by_max_iterations(monkeypatch):

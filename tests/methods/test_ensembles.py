@@ -12,7 +12,7 @@ from rislab.methods.table import METHODS, options_for
 from rislab.objective.problem import build_problem
 from rislab.objective.report import report
 
-from ..support.problems import all_points, information, normal, random_link
+from ..support.problems import ROUNDING, all_points, information, normal, random_link
 from ..support.results import check_precoders
 
 LINKS = ["full power", "power control", "downlink"]
@@ -52,7 +52,7 @@ def test_every_method_gives_what_it_reports(shape, kind, goal):
             continue
         check_precoders(link, result, **asked)
         rising = np.all(np.diff(result.history) >= -1e-9 * result.history[1:])
-        assert rising or method == "nearest", method
+        assert rising or method in ROUNDING, method
         exact = kind == "full power" or (shape, kind, goal) == ("band", "power control", "sum")
         assert result.optimal == (method == "exhaustive" and exact)
         values[method] = result.value

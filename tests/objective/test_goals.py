@@ -13,6 +13,7 @@ from rislab.objective.criteria import GOALS, Criterion, WeightedSum
 
 from ..support.problems import (
     ALPHABETS,
+    ROUNDING,
     all_points,
     best_value,
     normal,
@@ -65,7 +66,7 @@ def test_every_method_gives_what_it_reports(kind, goal, M, snr_db):
         result = optimize(link, [1, -1], method, **asked)
         check_consistent(link, result, **asked)
         rising = np.all(np.diff(result.history) >= -1e-6 * result.history[1:])
-        assert rising or method == "nearest", method
+        assert rising or method in ROUNDING, method
         values[method] = result.value
     del values["continuous"], values["no-surface"]
     assert max(values.values()) <= values["exhaustive"] * (1 + 1e-6)

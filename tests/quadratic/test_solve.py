@@ -11,9 +11,8 @@ from rislab.quadratic.solve import solve
 from rislab.quadratic.work import Work
 
 from ..support.problems import ALPHABETS, all_points, first_step, normal, quadratic, small_size
+from ..support.steps import KINDS, make, minimum
 
-KINDS = ["full", "low rank", "indefinite", "negative", "B zero", "b zero", "zero", "dead"]
-KINDS += ["tiny", "huge", "tiny B", "graded", "integer", "one element"]
 EXACT = [
     {"method": "sesd"},
     {"method": "sesd", "ordering": False},
@@ -21,32 +20,6 @@ EXACT = [
     {"method": "sesd-plain"},
     {"method": "exhaustive"},
 ]
-
-
-def make(kind, N, rng):
-    N = 1 if kind == "one element" else N
-    W, b = normal(rng, N + 2 if kind == "full" else 2, N), 2 * normal(rng, N)
-    B, X = W.conj().T @ W, normal(rng, N, N)
-    alive, grade, whole = np.arange(N) % 2, 10.0 ** -np.arange(N), rng.integers(-1, 2, (N, N))
-    return {
-        "indefinite": (X + X.conj().T, b),
-        "negative": (-B, b),
-        "B zero": (0 * B, b),
-        "b zero": (B, 0 * b),
-        "zero": (0 * B, 0 * b),
-        "dead": (B * np.outer(alive, alive), b * alive),
-        "tiny": (1e-14 * B, 1e-14 * b),
-        "huge": (1e12 * B, 1e12 * b),
-        "tiny B": (1e-14 * B, b),
-        "graded": (B * np.outer(grade, grade), b * grade),
-        "integer": (whole + whole.T, whole[0]),
-    }.get(kind, (B, b))
-
-
-def minimum(B, b, alphabet):
-    """Return the minimum by enumeration, and a tolerance for rounding."""
-    values = quadratic(B, b, all_points(alphabet, len(b)))
-    return values.min(), 1e-11 * (abs(B).sum() + 2 * abs(b).sum())
 
 
 def paper_step(shape=(8, 8), bits=1, seed=0):
@@ -192,7 +165,7 @@ def test_nearest_rounds_the_relaxation_and_proves_nothing():
     ]
 
 
-@pytest.mark.parametrize("method", ["sesd", "sesd-plain", "exhaustive", "nearest"])
+@pytest.mark.parametrize("method", ["sesd", "sesd-plain", "exhaustive", "nearest", "box"])
 def test_one_state(method):
     assert solve_quadratic(np.ones((3, 3)), np.ones(3), [1j], method).theta.tolist() == [1j] * 3
 

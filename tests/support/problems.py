@@ -6,6 +6,7 @@ import numpy as np
 
 import rislab
 
+ROUNDING = ("nearest", "box")  # the step solvers that may return a worse point than the start
 ALPHABETS = {
     "1 bit": rislab.uniform_alphabet(1),
     "2 bits": rislab.uniform_alphabet(2),
