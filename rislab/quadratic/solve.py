@@ -56,7 +56,7 @@ def solve_quadratic(
         ``"sesd"``
             Exact: sphere decoding with a tuned loading and order.
         ``"sesd-plain"``
-            Exact: sphere decoding as the paper prints it. It seldom finishes at N = 64.
+            Exact: the textbook search, with the paper's loading. It seldom finishes at N = 64.
         ``"nearest"``
             Rounds the pseudo-inverse solution. It proves nothing and ignores `theta0`.
         ``"box"``

@@ -11,10 +11,10 @@ _STYLE = Path(__file__).with_name("rislab.mplstyle")
 
 _METHODS = {
     "sesd": ("SESD", "#0072B2", "-", "o"),
-    "sesd-plain": ("SESD as printed", "#56B4E9", (0, (5, 1)), "p"),
+    "sesd-plain": ("plain SESD", "#56B4E9", (0, (5, 1)), "p"),
     "sesd-newton": ("Gauss–Newton SESD", "#6A3D9A", (0, (6, 1, 1, 1)), "P"),
     "nearest": ("nearest point", "#D55E00", "--", "s"),
-    "box": ("box rounding", "#994F00", (0, (5, 2, 1, 2)), "H"),
+    "box": ("box rounding", "#004D40", (0, (5, 2, 1, 2)), "H"),
     "random": ("random", "#777777", ":", "x"),
     "refine": ("refine", "#E69F00", "-.", "v"),
     "search": ("search", "#009E73", (0, (3, 1, 1, 1, 1, 1)), "^"),

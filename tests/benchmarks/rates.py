@@ -17,11 +17,12 @@ NOISES_DBM = (-160, -100)
 SIZES = {
     8: (2 * DRAWS, ()),
     16: (DRAWS, ("nearest",)),
-    32: (DRAWS, ("nearest", "sesd", "sesd-newton")),
+    32: (DRAWS, ("nearest", "box", "sesd", "sesd-newton")),
 }
 METHODS = {
     "random": {"method": "random"},
     "nearest": {"method": "nearest"},
+    "box": {"method": "box"},
     "sesd": {"method": "sesd", "max_nodes": 1e7},
     "sesd-newton": {"method": "sesd-newton"},
     "refine": {"method": "refine"},
@@ -78,7 +79,7 @@ def methods():
 
 
 def optimum():
-    names = ("sesd", "sesd-newton", "refine", "round", "search", "exhaustive")
+    names = ("box", "sesd", "sesd-newton", "refine", "round", "search", "exhaustive")
     measured, _ = alone(at_both_noises, 4, 50, [{"method": name} for name in names])
     rows = []
     for name, pair in zip(names, measured, strict=True):

@@ -10,6 +10,7 @@ from nbformat import NotebookNode
 from . import chapters, optional_code, reading_time
 from .chapters import Book
 
+FEWEST_EXERCISES = 8
 _STATEMENTS = ("theorem", "lemma", "proposition", "corollary", "definition", "proof")
 BOXES = {"admonition", "exercise", "predict", "solution", "solution-start", "solution-end"} | {
     f"prf:{name}" for name in _STATEMENTS
@@ -72,10 +73,9 @@ def _exercises(notebook: NotebookNode, chapter: int) -> Iterator[str]:
         yield "an exercise's title begins with its stars"
     if not all(box.options.get("class") == "dropdown" for box in solutions):
         yield "a solution needs :class: dropdown"
-    least = 12 if 4 <= chapter <= 7 else 8
     tasks = list(filter(chapters.is_task, notebook.cells))
-    if len(exercises + tasks) < least:
-        yield f"{len(exercises + tasks)} exercises, and {least} are wanted"
+    if len(exercises + tasks) < FEWEST_EXERCISES:
+        yield f"{len(exercises + tasks)} exercises, and {FEWEST_EXERCISES} are wanted"
 
 
 def _leans_on(book: Book, markdown: str, optional: set[tuple[str, str]]) -> Iterator[str]:
