@@ -234,16 +234,17 @@ UNCHANGED = {
         ("1", {"methods": ["sesd"], "power_control": False}),
         ("1-own-solver", {"methods": [keep, "refine"]}),
         ("2", WEIGHTED | {"methods": UNCHANGED}),
+        ("3", WEIGHTED | {"methods": UNCHANGED | {"box": "box"}}),
     ],
 )
-def test_half_finished_sweeps_of_earlier_formats_open_and_resume(name, given, tmp_path):
+def test_half_finished_sweeps_of_each_format_open_and_resume(name, given, tmp_path):
     path = shutil.copy(DATA / f"sweep-format-{name}.jsonl", tmp_path)
     old = load_sweep(path)
     assert old.records[0].power_watt == pytest.approx([0.01] * len(old.records[0].rates))
     resumed, fresh = sweep(**given, draws=3, path=path), sweep(**given, draws=3)
     again = load_sweep(path)
     assert set(again.records) == {*old.records, *resumed.records}
-    assert np.isnan(again.seconds(again.methods[0])[:, 0]).all()
+    assert set(np.isnan(again.seconds(again.methods[0])[:, 0])) == {name != "3"}
     for method in resumed.methods:
         assert_allclose(resumed.goal_values(method), fresh.goal_values(method))
     with open(path, encoding="utf-8") as file:

@@ -10,7 +10,7 @@ import rislab
 from ..support import DATA
 
 
-@pytest.mark.parametrize("release", ["0.2.0", "0.3.0", "0.4.0"])
+@pytest.mark.parametrize("release", ["0.2.0", "0.3.0", "0.4.0", "0.5.0"])
 def test_old_pickles_load_and_work(release):
     old = pickle.loads((DATA / f"objects-{release}.pickle").read_bytes())
     assert all(thing is getattr(rislab, name) for name, thing in old["names"].items())

@@ -18,6 +18,7 @@ MEASURED = ROOT / "book" / "reference" / "measured"
 BLUE, PALE_BLUE, ORANGE, GREEN = "#0072B2", "#D6E8F3", "#D55E00", "#009E73"
 METHODS = {
     "random": "random phase shifts",
+    "box": "box rounding",
     "sesd": "the paper's sphere decoder",
     "sesd-newton": "with Gauss–Newton and a list",
     "search": "rislab's search",
