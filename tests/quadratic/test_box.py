@@ -80,3 +80,5 @@ def test_the_bound_holds_short_of_convergence(monkeypatch):
     monkeypatch.setattr(box, "MAX_MOVES_PER_ELEMENT", 1)
     early = solve_quadratic(B, b, alphabet, "box")
     assert early.lower_bound < converged - 1 and not early.optimal
+    with pytest.raises(np.linalg.LinAlgError, match="did not converge"):
+        box_minimum(B, b, alphabet)
