@@ -1,7 +1,8 @@
 """Lay a finished figure out again for a phone, where shrinking would make its text too small.
 
 The text keeps its size in points while the figure gets narrower. Panels that stood side by side
-are stacked, legends move below their panels, and long titles are broken into two lines.
+are stacked, legends move below their panels, and long titles are broken into two lines. The
+figure then grows or shrinks in height until each plot has the room that it needs.
 """
 
 import copy
@@ -11,8 +12,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.legend import Legend
-from matplotlib.text import Text
+from matplotlib.text import Annotation, Text
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from rislab.viz import frames, pictures
@@ -22,15 +24,22 @@ MIME_TYPE = "application/vnd.rislab.phone+json"
 # On a screen of 390 px, text of 9.5 points in a figure of this width is 11 px high.
 WIDTH_INCHES = 4.2
 _STACKED_PANEL_INCHES = 2.7
+_LEAST_PLOT_INCHES = 1.8  # the height of a plot whose shape is free
+_MOST_PLOT_INCHES = 2.2  # the height of one with equal scales
 _X_AXIS_INCHES = 0.6  # the height of its numbers and its label
 _TITLE_INCHES = 3.5  # a title is centred on its panel, so it cannot use the y axis's margin
 _LEGEND_INCHES = 3.9
 _GAP_INCHES = 0.07
+_PANEL_GAP = 0.06  # of a panel's height, so that a title is not read with the label above
+_LEAST_POINTS = 9.5
 
 
 def rearrange(figure: Figure) -> None:
     """Narrow the figure, and make it as high as its panels and legends then need."""
     FigureCanvasAgg(figure)
+    for axes in figure.axes:
+        if not axes.axison and _has_equal_scales(axes):
+            _scale_drawing(axes, min(1, WIDTH_INCHES / figure.get_figwidth()))
     height = _stack(figure)
     figure.set_size_inches(WIDTH_INCHES, height)
     panel_inches = height / max(1, len({axes.get_subplotspec() for axes in _panels(figure)}))
@@ -42,7 +51,9 @@ def rearrange(figure: Figure) -> None:
         height += _inches(legend)[1] - before
     for axes in figure.axes:
         for text in _headings(axes):
+            before = _inches(text)[1]
             _wrap(text, _TITLE_INCHES)
+            height += _inches(text)[1] - before
         _wrap(axes.yaxis.label, panel_inches - _X_AXIS_INCHES)
         if own_legend := axes.get_legend():
             _reflow(own_legend)
@@ -52,20 +63,22 @@ def rearrange(figure: Figure) -> None:
 
 
 def lay_out(figure: Figure) -> None:
-    """Place the axes of a rearranged figure, and cut the height that they leave empty."""
+    """Place the axes of a rearranged figure, and fit its height to theirs."""
     for axes in figure.axes:
         axes.set_in_layout(True)
-    figure.set_layout_engine("constrained", h_pad=_GAP_INCHES)
+    figure.set_layout_engine("constrained", h_pad=_GAP_INCHES, hspace=_PANEL_GAP)
+    # The engine would take the blank beside a plot with equal scales for a margin under its
+    # legend, and shrink the plot at every pass. So the plots fill their places until the end.
+    aspects = {axes: axes.get_aspect() for axes in _panels(figure) if _has_equal_scales(axes)}
+    for axes in aspects:
+        axes.set_aspect("auto")
     figure.draw_without_rendering()
-    # Axes with equal scales are less high than the place that they were given.
-    unused = {
-        axes.get_subplotspec(): axes.get_position(True).height - axes.get_position().height
-        for axes in _panels(figure)
-    }
-    if sum(unused.values()) > 0.01:
-        figure.set_figheight(figure.get_figheight() * (1 - sum(unused.values())))
+    if places := _places(figure):
+        _fit_heights(figure, places, aspects)
         figure.draw_without_rendering()
     figure.set_layout_engine("none")
+    for axes, aspect in aspects.items():
+        axes.set_aspect(aspect)
 
 
 def output(figures: list[Figure]) -> dict[str, Any]:
@@ -118,19 +131,61 @@ def _panels(figure: Figure) -> list[Any]:
     return [axes for axes in figure.axes if axes.get_subplotspec()]
 
 
+def _places(figure: Figure) -> list[SubplotSpec]:
+    """Return the panels' places in reading order, or none if they are not in one grid."""
+    places = {axes.get_subplotspec() for axes in _panels(figure)}  # twin axes share one
+    grids = {place.get_gridspec() for place in places}
+    return sorted(places, key=lambda place: place.num1) if len(grids) == 1 else []
+
+
+def _has_equal_scales(axes: Axes) -> bool:
+    return axes.get_aspect() != "auto"
+
+
 def _stack(figure: Figure) -> float:
     """Put panels that stand side by side into one column, and return the height for that."""
-    panels = _panels(figure)
-    places = {axes.get_subplotspec() for axes in panels}  # twin axes share one
-    grids = {place.get_gridspec() for place in places}
-    if len(grids) != 1 or all(place.colspan.start == 0 for place in places):
+    places = _places(figure)
+    if all(place.colspan.start == 0 for place in places):
         return figure.get_figheight()
-    order = sorted(places, key=lambda place: place.num1)
-    column = figure.add_gridspec(len(order), 1)
-    for axes in panels:
-        axes.set_subplotspec(column[order.index(axes.get_subplotspec())])
+    _into_column(figure, places, [1] * len(places))
+    for axes in _panels(figure):
         _label_shared_axes(axes)
-    return len(order) * min(_STACKED_PANEL_INCHES, figure.get_figheight())
+    return len(places) * min(_STACKED_PANEL_INCHES, figure.get_figheight())
+
+
+def _into_column(figure: Figure, places: list[SubplotSpec], heights: list[float]) -> None:
+    column = figure.add_gridspec(len(places), 1, height_ratios=heights)
+    for axes in _panels(figure):
+        axes.set_subplotspec(column[places.index(axes.get_subplotspec())])
+
+
+def _fit_heights(figure: Figure, places: list[SubplotSpec], aspects: dict[Axes, Any]) -> None:
+    """Give each plot the height that its shape needs, and the figure the difference."""
+    present, needed = {}, {}
+    for axes in _panels(figure):
+        place = axes.get_subplotspec()
+        width, present[place] = axes.bbox.size / figure.dpi
+        if axes in aspects:
+            shape = aspects[axes] * axes.get_data_ratio()
+            needed[place] = min(shape * width, _MOST_PLOT_INCHES)
+        else:
+            needed[place] = max(present[place], _LEAST_PLOT_INCHES)
+    _into_column(figure, places, [needed[place] for place in places])
+    figure.set_figheight(figure.get_figheight() + sum(needed.values()) - sum(present.values()))
+
+
+def _scale_drawing(axes: Axes, scale: float) -> None:
+    """Shrink a drawing's labels and strokes with its shapes, as far as they stay legible."""
+    for text in axes.texts:
+        points = text.get_fontproperties().get_size()
+        text.set_fontsize(max(scale * points, min(points, _LEAST_POINTS)))
+        if isinstance(text, Annotation) and text.arrow_patch:  # its head follows the font
+            text.arrow_patch.set_linewidth(scale * text.arrow_patch.get_linewidth())
+    for line in axes.lines:
+        line.set_linewidth(scale * line.get_linewidth())
+        line.set_markersize(scale * line.get_markersize())
+    for patch in axes.patches:
+        patch.set_linewidth(scale * patch.get_linewidth())
 
 
 def _label_shared_axes(axes: Any) -> None:
