@@ -37,6 +37,16 @@ def test_a_plot_gets_a_copy_for_phones_and_is_itself_left_alone(tmp_path, monkey
     assert {*execute.stills(executed).cells[1].outputs[0].data} == {"image/png", "text/plain"}
 
 
+def test_an_illegible_figure_is_refused_each_time_and_kept_for_a_look(tmp_path, monkeypatch):
+    monkeypatch.setattr(execute, "CACHE", tmp_path)
+    plot = notebook("import matplotlib.pyplot as plt\nplt.subplots()[1].set_aspect(0.1)")
+    plot.cells[1].id = "flat"
+    for _ in range(2):
+        with pytest.raises(execute.ExecutionError, match=r"plot, cell flat: a plot is \d+ by"):
+            execute.run({"plot": plot})
+    assert phone_layout.MIME_TYPE in execute.last_run("plot")[-1].data
+
+
 def test_code_package_and_libraries_each_call_for_a_run(tmp_path, monkeypatch):
     package = shutil.copytree(execute.PACKAGE / "viz", tmp_path / "package")
     monkeypatch.setattr(execute, "PACKAGE", package)

@@ -30,7 +30,7 @@ import rislab
 from rislab.viz import explorer, pictures
 
 from ..source.chapters import LANGUAGE, ROOT, BuildError
-from . import phone_layout, slider_frames
+from . import legibility, phone_layout, slider_frames
 
 CACHE = ROOT / "_build" / "executed"
 PACKAGE = Path(rislab.__file__).parent
@@ -43,7 +43,7 @@ _FIGURES = [
 
 
 class ExecutionError(BuildError):
-    """Some notebooks raised an error. The others ran, and are kept."""
+    """Some notebooks raised an error or drew an illegible figure. What ran is kept."""
 
 
 @functools.cache
@@ -53,7 +53,8 @@ def _surroundings() -> str:
     wanted = {*needs, "ipykernel", "ipython", "llvmlite", "matplotlib-inline"} - {"dask"}
     digest = hashlib.sha256(sys.version.encode())
     digest.update(repr([(name, metadata.version(name)) for name in sorted(wanted)]).encode())
-    own = [__file__, phone_layout.__file__, slider_frames.__file__, slider_frames.PAGE]
+    drawing = (legibility, phone_layout, slider_frames)
+    own = [__file__, *(module.__file__ for module in drawing), slider_frames.PAGE]
     for path in sorted([*(Path(str(name)) for name in own), *PACKAGE.rglob("*.*")]):
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(path.name.encode() + path.read_bytes())
@@ -119,6 +120,19 @@ def _run(page: str, notebook: NotebookNode) -> float:
     return time.monotonic() - start
 
 
+def _refuse_illegible(notebooks: dict[str, NotebookNode]) -> None:
+    faults = [
+        f"{page}, cell {cell.get('id')}: {fault}"
+        for page, notebook in notebooks.items()
+        for cell in _code(notebook)
+        for output in cell.outputs
+        for fault in output.get("data", {}).get(phone_layout.MIME_TYPE, {}).get("faults", [])
+    ]
+    if faults:
+        heading = "On a phone, as `python book/_ext figures NOTEBOOK` shows:"
+        raise ExecutionError("\n".join([heading, *faults]))
+
+
 def run(notebooks: dict[str, NotebookNode]) -> dict[str, NotebookNode]:
     """Return executed copies of the notebooks, by page, running those that are not kept."""
     # The later chapters take longest, so they start first.
@@ -147,6 +161,7 @@ def run(notebooks: dict[str, NotebookNode]) -> dict[str, NotebookNode]:
         for count, (cell, outputs) in enumerate(zip(_code(notebook), kept, strict=True), 1):
             cell.execution_count, cell.outputs = count, nbformat.from_dict(outputs)
         notebook.metadata["language_info"] = LANGUAGE
+    _refuse_illegible(executed)
     return executed
 
 

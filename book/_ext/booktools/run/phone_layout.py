@@ -19,6 +19,8 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from rislab.viz import frames, pictures
 
+from . import legibility
+
 # The book's build finds a figure's narrow pictures in its output under this type.
 MIME_TYPE = "application/vnd.rislab.phone+json"
 # On a screen of 390 px, text of 9.5 points in a figure of this width is 11 px high.
@@ -82,10 +84,11 @@ def lay_out(figure: Figure) -> None:
 
 
 def output(figures: list[Figure]) -> dict[str, Any]:
-    """Return narrow figures of one size as the book's build wants them."""
+    """Return narrow figures of one size as the book's build wants them, and their faults."""
     width, height = pictures.page_size(figures[0])
     addresses = [pictures.address(pictures.render(figure), "webp") for figure in figures]
-    return {"width": width, "height": height, "frames": addresses}
+    faults = sorted({fault for figure in figures for fault in legibility.faults(figure)})
+    return {"width": width, "height": height, "frames": addresses, "faults": faults}
 
 
 def of_explorer(figures: list[Figure]) -> dict[str, Any]:
