@@ -84,7 +84,8 @@ export function build(root, data) {
   }
 
   function drawTaps(h) {
-    const [width, height] = [taps.node.clientWidth, 92];
+    const width = taps.node.clientWidth;
+    const height = root.classList.contains("narrow") ? 124 : 92;
     const [x0, floor] = [28, height - 18];
     const pitch = (width - x0) / h.length;
     const powers = tapPowers(h);

@@ -7,6 +7,7 @@ import {
 
 const QUARTER = Math.PI / 2;
 const STATES = ["+1", "+j", "−1", "−j"]; // `turns` holds each phase shift, in quarter turns
+const CLEARANCE = [37, 27]; // from the receiver's centre to a label's, in x or in y
 
 /** Return the phase of each echo c_n θ_n, for elements a quarter of a wavelength apart. */
 const phases = (turns, degrees) =>
@@ -100,14 +101,17 @@ export function build(root, { count, target_deg }) {
     };
     const angles = range(361).map((i) => i / 2 - 90);
     const spokes = [-60, -30, 0, 30, 60];
+    // A label gives way to the receiver, because half of "100%" would read as "0%".
+    const label = (point, words) =>
+      at(degrees, 1).some((own, axis) => Math.abs(own - point[axis]) > CLEARANCE[axis])
+      && text(point, words, "faint");
     scene.paint(y0 + 8, [
       [0.5, 1].map((share) => line(angles.map((a) => at(a, share)), "grid")),
       [-90, ...spokes, 90].map((a) => line([at(a, 0), at(a, 1)], "grid")),
-      spokes.map((a) => Math.abs(a - degrees) > 8
-        && text(at(a, 1 + 14 / radius), `${fixed(a, 0)}°`, "faint")),
+      spokes.map((a) => label(at(a, 1 + 14 / radius), `${fixed(a, 0)}°`)),
       area([at(0, 0), ...angles.map((a) => at(a, amplitude(turns, a)))], "blue wash"),
-      text([x0 - radius / 2 + 3, y0 - 9], "25%", "faint start"),
-      text([x0 - radius + 3, y0 - 9], "100%", "faint start"),
+      label([x0 - radius / 2 + 17, y0 - 9], "25%"),
+      label([x0 - radius + 21, y0 - 9], "100%"),
       line([at(0, 0), at(degrees, 1)], "orange dashed"),
       line([at(0, 0), at(degrees, amplitude(turns, degrees))], "orange bold"),
       disc(at(degrees, amplitude(turns, degrees)), 4, "orange solid"),
