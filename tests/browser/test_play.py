@@ -11,6 +11,7 @@ import rislab
 from rislab.channels import complex_normal, line_response
 from rislab.quadratic import sesd_events, triangular_form
 
+from ..support import legibility
 from ..support.play import C3, CALLS, R3, output
 
 HEAD = (
@@ -141,6 +142,14 @@ def test_the_receiver_is_dragged_and_the_elements_pressed(visit, finger):
         pull(page, start + [0, 90], start - [0, 60], finger)
         page.wait_for_function("scrollY > 0")
         expect(page.get_by_role("slider")).to_have_attribute("aria-valuenow", "-30")
+
+
+def test_the_receiver_covers_no_label_on_a_phone(visit):
+    page = visit(("beam", -90), around="<div style='width:325px'>{}</div>", **PHONE)
+    for angle in range(-90, 91, 5):
+        assert legibility.faults(page) == [], angle
+        assert page.locator(".scene text", has_text=re.compile("[°%]")).count() >= 5
+        page.get_by_role("slider").press("Shift+ArrowRight")
 
 
 def check_ellipse(page):

@@ -13,9 +13,10 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from booktools.run.legibility import PICTURE_PX
 from booktools.source import chapters
 
-from ..support import ROOT, SITE
+from ..support import ROOT, SITE, legibility
 
 BOOK = chapters.Book()
 PAGES = [*BOOK.pages]
@@ -134,6 +135,11 @@ def check_phone(page):
             return 9.5 / 72 * 200 * image.width / image.naturalWidth;
         }))""")
     assert min(legend_px, default=11) >= 10
+    # The build has judged each picture's plots and labels at this width.
+    widths = page.locator(".rislab-plot img").evaluate_all("all => all.map(x => x.width)")
+    assert min(widths, default=PICTURE_PX) >= PICTURE_PX
+    expect(page.locator(".rislab-play .live:not(.narrow)")).to_have_count(0)
+    assert legibility.faults(page) == []
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     # Whatever is wider than the screen must scroll in a box of its own, not be cut off.
