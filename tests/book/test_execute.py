@@ -5,7 +5,7 @@ import shutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from booktools.run import execute, phone_layout
+from booktools.run import execute, figure_previews, phone_layout
 
 
 def notebook(code, prose=""):
@@ -37,14 +37,12 @@ def test_a_plot_gets_a_copy_for_phones_and_is_itself_left_alone(tmp_path, monkey
     assert {*execute.stills(executed).cells[1].outputs[0].data} == {"image/png", "text/plain"}
 
 
-def test_an_illegible_figure_is_refused_each_time_and_kept_for_a_look(tmp_path, monkeypatch):
+def test_a_run_keeps_what_is_illegible_on_a_phone(tmp_path, monkeypatch):
     monkeypatch.setattr(execute, "CACHE", tmp_path)
-    plot = notebook("import matplotlib.pyplot as plt\nplt.subplots()[1].set_aspect(0.1)")
-    plot.cells[1].id = "flat"
-    for _ in range(2):
-        with pytest.raises(execute.ExecutionError, match=r"plot, cell flat: a plot is \d+ by"):
-            execute.run({"plot": plot})
-    assert phone_layout.MIME_TYPE in execute.last_run("plot")[-1].data
+    flat = "import matplotlib.pyplot as plt\nplt.subplots()[1].set_aspect(0.1)"
+    execute.run({"plot": notebook(flat)})
+    (found,) = figure_previews.faults("plot")
+    assert any(fault.startswith("a plot is") for fault in found)
 
 
 def test_code_package_and_libraries_each_call_for_a_run(tmp_path, monkeypatch):

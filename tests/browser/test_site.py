@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from booktools.run import figure_previews
 from booktools.run.legibility import PICTURE_PX
 from booktools.source import chapters
 
@@ -117,7 +118,7 @@ def check_sliders(page, name):
             slider.fill(start)
 
 
-def check_phone(page):
+def check_phone(page, name):
     page.set_viewport_size({"width": 390, "height": 740})
     page.locator(".toggle-hidden").evaluate_all(
         "all => all.forEach(x => x.classList.remove('toggle-hidden'))"
@@ -138,6 +139,7 @@ def check_phone(page):
     # The build has judged each picture's plots and labels at this width.
     widths = page.locator(".rislab-plot img").evaluate_all("all => all.map(x => x.width)")
     assert min(widths, default=PICTURE_PX) >= PICTURE_PX
+    assert figure_previews.faults(name) == [[]] * len(widths)
     expect(page.locator(".rislab-play .live:not(.narrow)")).to_have_count(0)
     assert legibility.faults(page) == []
     page.set_viewport_size({"width": 360, "height": 740})
@@ -170,7 +172,7 @@ def test_page(page, name):
     check_predictions(page, name)
     check_pictures(page)
     check_sliders(page, name)
-    check_phone(page)
+    check_phone(page, name)
     assert page.outside == [] and errors == []
     path = SITE / f"{name}.html"  # its weight includes all frames, for both kinds of screen
     pictures = set(re.findall(r"_images/[\w.-]+", path.read_text(encoding="utf-8")))

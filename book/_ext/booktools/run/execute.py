@@ -43,7 +43,7 @@ _FIGURES = [
 
 
 class ExecutionError(BuildError):
-    """Some notebooks raised an error or drew an illegible figure. What ran is kept."""
+    """Some notebooks raised an error. The others ran, and are kept."""
 
 
 @functools.cache
@@ -120,19 +120,6 @@ def _run(page: str, notebook: NotebookNode) -> float:
     return time.monotonic() - start
 
 
-def _refuse_illegible(notebooks: dict[str, NotebookNode]) -> None:
-    faults = [
-        f"{page}, cell {cell.get('id')}: {fault}"
-        for page, notebook in notebooks.items()
-        for cell in _code(notebook)
-        for output in cell.outputs
-        for fault in output.get("data", {}).get(phone_layout.MIME_TYPE, {}).get("faults", [])
-    ]
-    if faults:
-        heading = "On a phone, as `python book/_ext figures NOTEBOOK` shows:"
-        raise ExecutionError("\n".join([heading, *faults]))
-
-
 def run(notebooks: dict[str, NotebookNode]) -> dict[str, NotebookNode]:
     """Return executed copies of the notebooks, by page, running those that are not kept."""
     # The later chapters take longest, so they start first.
@@ -161,7 +148,6 @@ def run(notebooks: dict[str, NotebookNode]) -> dict[str, NotebookNode]:
         for count, (cell, outputs) in enumerate(zip(_code(notebook), kept, strict=True), 1):
             cell.execution_count, cell.outputs = count, nbformat.from_dict(outputs)
         notebook.metadata["language_info"] = LANGUAGE
-    _refuse_illegible(executed)
     return executed
 
 

@@ -62,8 +62,17 @@ def write(page: str) -> list[Path]:
     return files
 
 
+def faults(page: str) -> list[list[str]]:
+    """Return, for each of a chapter's plots, what could not be read on a phone."""
+    found = (x.get("data", {}).get(phone_layout.MIME_TYPE) for x in execute.last_run(page))
+    return [pictures["faults"] for pictures in found if pictures]
+
+
 def main(notebooks: list[Path]) -> None:
-    """Write the sheets of these chapters, and print their names."""
+    """Write the sheets of these chapters, and print their names and their faults."""
     for path in notebooks:
         written = "\n".join(map(str, write(path.stem)))
         print(written or f"{path}: no figures are kept; run `make refresh`")
+        for number, found in enumerate(faults(path.stem), start=1):
+            for fault in found:
+                print(f"On a phone, in plot {number}: {fault}")
