@@ -4,6 +4,7 @@ import re
 from urllib.parse import unquote
 
 import nbformat
+import pytest
 
 from booktools.notebooks import convert
 from booktools.notebooks.folder import update, update_own
@@ -43,8 +44,16 @@ def test_run_all_opens_no_solution_and_no_result(root):
     assert re.fullmatch("<details>.*A rising line.*It had to.*", reason.source, re.DOTALL)
 
 
-def test_the_whole_edition_is_plain_and_its_links_lead_somewhere():
-    notebooks = convert.notebooks(Book(), Home())
+def test_a_download_keeps_the_words_of_the_links_that_it_cannot_follow(root):
+    notebooks = convert.notebooks(Book(root), Home(), published=True)
+    two = " ".join(text(notebooks["02_two.ipynb"]).split())
+    assert "By Lemma 1.1, (1.1) and Figure 1.1, the rates add up ([Björnson, 2020](<" in two
+    assert "See Chapter 1. But" in two and "Contents" not in two
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_the_whole_edition_is_plain_and_its_links_lead_somewhere(published):
+    notebooks = convert.notebooks(Book(), Home(), published)
     for name, notebook in notebooks.items():
         nbformat.validate(notebook)
         prose = "\n".join(x.source for x in notebook.cells if x.cell_type == "markdown")
@@ -52,6 +61,8 @@ def test_the_whole_edition_is_plain_and_its_links_lead_somewhere():
         assert prose.count("<details>") == prose.count("</details>"), name
         words = chapters.VERBATIM.sub("", prose)
         for file, end in re.findall(r"\]\((?!<?http)([^)#]*)#?([^)]*)\)", words):
+            if published and name != convert.CONTENTS:  # it is downloaded alone
+                assert end and not file, (name, file, end)
             if file.startswith("../"):
                 assert (chapters.ROOT / file[3:]).exists(), (name, file)
                 continue

@@ -52,21 +52,23 @@ def _pages(book: Book) -> list[str]:
 
 
 def _converter(book: Book, page: str, home: Home, published: bool) -> plain_markdown.Converter:
+    """A published notebook is downloaded or opened on Colab, so it has no file beside it."""
+
     def address(other: str, anchor: str) -> str:
         end = f"#{anchor}" if anchor else ""
         if other == page and page != "book/glossary" and _target(book, page, anchor):
             return end
-        if home.site and other in book.pages:  # a download or Colab has no neighbouring files
+        if home.site and other in book.pages:
             return f"{home.site}/{other}.html{end}"
-        if other in _pages(book):
-            return file_name(other) + _fragment(book, other, anchor)
         if home.site and other.startswith(_RELEASE):
             return f"{home.site}/{FOLDER}/{file_name(other)}"
+        if published:
+            return _fragment(book, page, anchor) if other == page else ""
+        if other in _pages(book):
+            return file_name(other) + _fragment(book, other, anchor)
         if other.startswith(_RELEASE):
             return file_name(other)
-        if other in book.pages:
-            return f"../{other}.html{end}" if published else f"../{other}.md"
-        return posixpath.join("..", other)
+        return f"../{other}.md" if other in book.pages else posixpath.join("..", other)
 
     return plain_markdown.Converter(book, page, address)
 
@@ -161,7 +163,8 @@ def convert(book: Book, page: str, home: Home, published: bool = False) -> Noteb
     onward = _pages(book)[_pages(book).index(page) + 1 :][:1]
     links = [f"Next: [{book.title(x)}]({converter.address(x, '')})" for x in onward]
     contents = f"{home.site}/{book.front}.html" if home.site else CONTENTS
-    add(" · ".join([f"[Contents]({contents})", *links]), "onward")
+    if home.site or not published:
+        add(" · ".join([f"[Contents]({contents})", *links]), "onward")
     return new_notebook(cells=cells, metadata=_KERNEL)
 
 

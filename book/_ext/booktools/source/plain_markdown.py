@@ -21,6 +21,7 @@ _INLINE = re.compile(
     f"{chapters.VERBATIM.pattern}|{_LINK}|(?P<equation>{chapters.EQUATION_REFERENCE.pattern})",
     re.DOTALL,
 )
+_EMPTY_LINK = re.compile(rf"{chapters.VERBATIM.pattern}|\[(?P<words>[^\[\]]*)\]\(\)", re.DOTALL)
 
 
 def details(summary: str, body: str, kind: str = "") -> str:
@@ -59,7 +60,8 @@ class Converter:
     """Converts the Markdown of one page.
 
     ``address(page, anchor)`` gives the address of a place in the book, where `page` is a name
-    such as "book/04_wmmse", or a file's path. `cited` collects the keys of the page's sources.
+    such as "book/04_wmmse", or a file's path. A link whose address is empty is left as its
+    words. `cited` collects the keys of the page's sources.
     """
 
     book: Book
@@ -75,7 +77,8 @@ class Converter:
 
     def prose(self, source: str) -> str:
         """Convert roles, links and equations, and leave code as it is."""
-        return _INLINE.sub(self._inline, source)
+        converted = _INLINE.sub(self._inline, source)
+        return _EMPTY_LINK.sub(lambda match: match["words"] or match[0], converted)
 
     def box(self, box: Box) -> str:
         """Convert one box. One of an unknown kind is left as it is."""
