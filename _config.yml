@@ -38,6 +38,8 @@ sphinx:
     autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: author_year
+    # Line numbers, prompts and outputs, as Pygments marks them.
+    copybutton_exclude: .linenos, .gp, .go
     html_copy_source: false
     html_css_files: [book.css, live.css]
     html_js_files: [book.js, live.js]
