@@ -171,6 +171,12 @@ function setUpExcerpts() {
   };
 }
 
+// The theme leaves a phone's drawer open over the page when a link in it stays on that page.
+function setUpDrawers() {
+  for (const drawer of document.querySelectorAll("dialog[id$='-sidebar-modal']"))
+    drawer.addEventListener("click", (event) => event.target.closest("a") && drawer.close());
+}
+
 document.addEventListener("DOMContentLoaded", () => {
   document.documentElement.classList.add("scripted");
   setUpDownloads();
@@ -178,4 +184,5 @@ document.addEventListener("DOMContentLoaded", () => {
   setUpPreviews();
   setUpScrollHints();
   setUpExcerpts();
+  setUpDrawers();
 });
