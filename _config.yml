@@ -42,7 +42,7 @@ sphinx:
     copybutton_exclude: .linenos, .gp, .go
     html_copy_source: false
     html_css_files: [book.css, live.css]
-    html_js_files: [book.js, live.js]
+    html_js_files: [book.js, storage.js, folds.js, live.js]
     html_show_search_summary: false
     html_static_path: [book/_static]
     html_theme_options:

@@ -1,4 +1,9 @@
-// Downloads, predictions, previews, scrolling and search. Every page can be read without this script.
+// Downloads, previews, scrolling and drawers, and helpers for the other scripts.
+// Every page can be read without any of them.
+
+function create(tag, properties = {}) {
+  return Object.assign(document.createElement(tag), properties);
+}
 
 function typeset(element) {
   return window.MathJax?.startup?.promise.then(() => MathJax.typesetPromise([element]));
@@ -26,25 +31,12 @@ function setUpDownloads() {
 
 function saveNotebook(name, text) {
   const href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-}
-
-// Choosing an answer shows the result.
-function setUpPredictions() {
-  for (const box of document.querySelectorAll(".predict")) {
-    const result = box.nextElementSibling;
-    for (const answer of box.querySelectorAll(".answer"))
-      answer.addEventListener("toggle", () => (result.open ||= answer.open));
-    result.addEventListener("toggle", () => {
-      result.firstElementChild.textContent = result.open ? "Hide the result" : "Show the result";
-    });
-    result.open ||= new URLSearchParams(location.search).has("reveal");
-  }
+  create("a", { href, download: name }).click();
 }
 
 // Resting on a link to an equation or a term, or tabbing to it, shows what it points to.
 function setUpPreviews() {
-  const card = Object.assign(document.createElement("div"), { id: "preview", hidden: true });
+  const card = create("div", { id: "preview", hidden: true });
   card.setAttribute("role", "tooltip");
   document.body.append(card);
   let current, timer;
@@ -89,7 +81,7 @@ function setUpPreviews() {
 function setUpScrollHints() {
   const boxes = document.querySelectorAll(".pst-scrollable-table-container, .cell_output pre");
   for (const box of boxes) {
-    const hint = Object.assign(document.createElement("div"), {
+    const hint = create("div", {
       className: "scroll-hint",
       textContent: "Scroll sideways for more →",
       hidden: true,
@@ -177,12 +169,21 @@ function setUpDrawers() {
     drawer.addEventListener("click", (event) => event.target.closest("a") && drawer.close());
 }
 
+// Chromium leaves MathML out of the name of a control or a heading, so give it the symbols.
+function nameFormulas() {
+  const NAMED_BY_CONTENTS = "a, button, summary, label, h1, h2, h3, h4";
+  for (const mathml of document.querySelectorAll(`:is(${NAMED_BY_CONTENTS}) math`)) {
+    const ariaLabel = mathml.textContent.replace(/(?<=\d)∘/g, "°");
+    Object.assign(mathml.closest("mjx-container"), { role: "img", ariaLabel });
+  }
+}
+
 document.addEventListener("DOMContentLoaded", () => {
   document.documentElement.classList.add("scripted");
   setUpDownloads();
-  setUpPredictions();
   setUpPreviews();
   setUpScrollHints();
   setUpExcerpts();
   setUpDrawers();
+  window.MathJax?.startup?.promise.then(nameFormulas);
 });

@@ -2,7 +2,7 @@
 
 (() => {
   const root = new URL(document.documentElement.dataset.content_root, location);
-  const PAGE = location.pathname.split("/").pop().replace(/\.html$/, "");
+  const { PAGE, store, stored } = readerStorage;
   // Readers' work lies under these keys, so later editions must keep them and their form.
   const EDITS = `rislab/edit/${PAGE}/`; // and a cell's id: {source, original}
   const ANSWERS = "rislab/answer/"; // and a file's name: its text
@@ -13,28 +13,6 @@
   const NO_PYTHON =
     "Python did not load. Check your connection, and press Run again. " +
     "If you built this site yourself, “make book” says whether it has Python.";
-
-  const create = (tag, properties = {}) => Object.assign(document.createElement(tag), properties);
-
-  // A browser may refuse to store anything, or be full. Returns whether all went well.
-  function store(key, value) {
-    try {
-      if (value === null) localStorage.removeItem(key);
-      else localStorage.setItem(key, JSON.stringify(value));
-      return true;
-    } catch {
-      return false;
-    }
-  }
-
-  function stored(prefix) {
-    try {
-      const entries = Object.entries(localStorage).filter(([key]) => key.startsWith(prefix));
-      return Object.fromEntries(entries.map(([k, v]) => [k.slice(prefix.length), JSON.parse(v)]));
-    } catch {
-      return {};
-    }
-  }
 
   class Cell {
     constructor(element) {
@@ -154,7 +132,7 @@
         const link = create("button", { textContent: "A cell above" });
         const other = cells.find((cell) => cell.id === failed);
         link.onclick = () => {
-          other.element.closest("details")?.setAttribute("open", "");
+          unfold(other.element);
           other.element.scrollIntoView({ block: "center" });
           other.runButton?.focus();
         };

@@ -18,6 +18,7 @@ from booktools.notebooks.hosting import Home
 from booktools.source.chapters import Book
 
 from ..support import ROOT, small_book
+from ..support.site import solution_count
 
 
 def test_a_student_runs_a_chapter(page, lab_address, tmp_path):
@@ -33,7 +34,8 @@ def test_a_student_runs_a_chapter(page, lab_address, tmp_path):
     fold = notebook.locator(".jupyter-widget-Accordion", has_text="for Figure").first
     picture = fold.locator("img")
     fold.wait_for()
-    notebook.get_by_text("Solution", exact=True).nth(10).wait_for()  # the last
+    last = solution_count(Book().pages["book/04_wmmse"]) - 1
+    notebook.get_by_text("Solution", exact=True).nth(last).wait_for()
     expect(picture).to_be_hidden()
     assert notebook.locator("details[open], mjx-merror").count() == 0
     assert ":::" not in notebook.inner_text()

@@ -18,17 +18,10 @@ from booktools.run.legibility import PICTURE_PX
 from booktools.source import chapters
 
 from ..support import ROOT, SITE, legibility
+from ..support.site import solution_count, visit
 
 BOOK = chapters.Book()
 PAGES = [*BOOK.pages]
-
-
-def visit(page, name, query=""):
-    path = SITE / f"{name}.html"
-    assert path.exists(), "run `make book` first"
-    page.set_default_timeout(120_000)
-    page.goto(path.as_uri() + query)
-    page.evaluate("MathJax.startup.promise.then(() => document.fonts.ready)")
 
 
 @functools.cache
@@ -191,7 +184,7 @@ def test_phone_menu_touch_slider_and_solution(browser):
     assert Path(source.get_attribute("srcset")).name in source.get_attribute("data-frames")
     solution = page.locator(".solution").first
     closed = solution.bounding_box()["height"]
-    solution.locator("button").first.tap()
+    solution.locator("summary").first.tap()
     page.wait_for_function(f"document.querySelector('.solution').offsetHeight > {2 * closed}")
     page.evaluate("scrollTo(0, 0)")
     page.locator(".bd-header-article .primary-toggle").tap()
@@ -311,7 +304,9 @@ def test_download_is_the_students_notebook(page):
         page.locator(".btn-notebook[download]").click()
     cells = nbformat.read(download.value.path(), 4).cells
     assert download.value.suggested_filename == "04_wmmse.ipynb"
-    assert sum(cell.source.startswith("<details>\n<summary>Solution") for cell in cells) == 11
+    solutions = [x for x in cells if x.source.startswith("<details>\n<summary>Solution")]
+    assert len(solutions) == solution_count(BOOK.pages["book/04_wmmse"]) > 0
+    assert not [x for x in cells if re.search(r"\]\((?!<?http|#)[^)]*\.ipynb", x.source)]
 
 
 def test_an_assignment_downloads(page):
@@ -324,7 +319,7 @@ def test_an_assignment_downloads(page):
 
 def test_printing_leaves_closed_solutions_out(page):
     visit(page, "book/04_wmmse")
-    page.locator(".solution button").first.click()
+    page.locator(".solution > summary").first.click()
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     assert page.locator(".solution:visible").count() == 1 < page.locator(".solution").count()

@@ -58,8 +58,5 @@ def open_chapter(page, address, name):
     """Open a chapter with all of its folds."""
     page.goto(f"{address}/{name}.html?reveal")
     page.evaluate("MathJax.startup.promise")
-    page.evaluate("""() => {
-        for (const fold of document.querySelectorAll('.toggle-hidden'))
-            fold.classList.remove('toggle-hidden');
-        document.querySelectorAll('.tag_live details').forEach(x => x.open = true);
-    }""")
+    folds = page.locator(".solution, .tag_live details")
+    folds.evaluate_all("all => all.forEach(x => x.open = true)")

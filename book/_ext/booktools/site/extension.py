@@ -23,8 +23,8 @@ from sphinx.errors import SphinxError
 from ..notebooks import convert, folder
 from ..notebooks.hosting import Home, with_buttons
 from ..run import execute, phone_layout
-from ..source import chapters, plain_markdown, reading_time
-from . import links, live, search
+from ..source import chapters, reading_time
+from . import folds, links, live, search
 
 _LOGOS = {"Colab": "logo_colab.png", "Binder": "logo_binder.svg"}
 _PICTURE = re.compile(r"data:image/(webp|png);base64,([\w+/=]+)")
@@ -56,34 +56,6 @@ def outdated(app: Any, env: Any, *_: Any) -> list[str]:
         outputs = repr([cell.get("outputs") for cell in notebook.cells])
         env.book_digests[page] = hashlib.sha256((shared + outputs).encode()).hexdigest()
     return [page for page in book.pages if before.get(page) != env.book_digests[page]]
-
-
-def _predict(box: chapters.Box) -> str:
-    """Return a prediction as HTML that needs no script, and open the fold over its result."""
-    question, answers = chapters.prediction(box)
-    folds = [
-        plain_markdown.details(
-            x.text, plain_markdown.verdict(x), "answer right" if x.right else "answer"
-        )
-        for x in answers
-    ]
-    return "\n\n".join(
-        [
-            '<div class="admonition predict"><p class="admonition-title">Predict</p>',
-            question,
-            *folds,
-            '</div><details class="reveal"><summary>Skip, and show the result</summary>',
-        ]
-    )
-
-
-def _answer_key(box: chapters.Box) -> str:
-    """Return the words on all answers, which on paper follow the reason."""
-    lines = zip("abcd", chapters.prediction(box)[1], strict=False)
-    key = "\n\n".join(
-        f"({letter}) {plain_markdown.verdict(answer)}" for letter, answer in lines
-    )
-    return f'<div class="answer-key">\n\n{key}\n\n</div>'
 
 
 def _pictures_to_files(page_html: str, page: str, site: Path) -> str:
@@ -128,7 +100,8 @@ def _for_site(notebook: NotebookNode, page: str, site: Path) -> NotebookNode:
         if part == "reason":
             cell.source += f"\n\n{key}\n\n</details>"
         for box in chapters.boxes(cell, "predict"):
-            cell.source, key = cell.source.replace(box.source, _predict(box)), _answer_key(box)
+            cell.source = cell.source.replace(box.source, folds.prediction(box))
+            key = folds.answer_key(box)
         for output in cell.get("outputs", []):
             if "image/png" in output.get("data", {}):
                 figure = _pictures_to_files(_figure_html(cell, output), page, site)
@@ -197,6 +170,7 @@ def write_notebooks(app: Any, error: Exception | None) -> None:
 def setup(app: Any) -> dict[str, bool]:
     app.set_html_assets_policy("always")  # MathJax, which previews and excerpts need too
     app.setup_extension("booktools.kit.files")
+    app.setup_extension("booktools.site.folds")
     app.connect("builder-inited", run_notebooks, priority=900)
     app.connect("env-get-outdated", outdated)
     app.connect("source-read", read_source)

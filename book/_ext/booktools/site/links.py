@@ -1,7 +1,6 @@
 """Links to equations and glossary terms, each with a preview of what it leads to."""
 
 import html
-import re
 from typing import Any
 
 from docutils import nodes
@@ -16,7 +15,8 @@ _MARKDOWN = MarkdownIt().use(
 )
 
 
-def _raw(text: str) -> nodes.raw:
+def raw(text: str) -> nodes.raw:
+    """Return HTML as a node."""
     return nodes.raw("", text, format="html")
 
 
@@ -32,13 +32,13 @@ def _number_equations(tree: nodes.document) -> None:
             block[:] = [nodes.Text(chapters.TAG.sub("", block.astext()))]
             row = nodes.container(classes=["equation"], ids=[chapters.equation_anchor(tag[1])])
             block.parent.replace(block, row)
-            row += [block, _raw(f'<span class="number">({tag[1]})</span>')]
+            row += [block, raw(f'<span class="number">({tag[1]})</span>')]
 
 
 def definition(book: chapters.Book, term: chapters.Target) -> str:
     """Return a glossary entry as HTML with no links."""
     words = plain_markdown.Converter(book, term.page, lambda *_: "").prose(term.text)
-    return re.sub(r"</?a\b[^>]*>", "", _MARKDOWN.render(words))
+    return _MARKDOWN.render(words)
 
 
 def link(app: Any, tree: nodes.document, page: str) -> None:
@@ -50,7 +50,7 @@ def link(app: Any, tree: nodes.document, page: str) -> None:
     def linked(target: chapters.Target, words: str, preview: str, kind: str) -> nodes.raw:
         address = f"{app.builder.get_relative_uri(page, target.page)}#{target.anchor}"
         data = f'href="{address}" data-preview="{html.escape(preview)}"'
-        return _raw(f'<a class="{kind}" {data}>{html.escape(words)}</a>')
+        return raw(f'<a class="{kind}" {data}>{html.escape(words)}</a>')
 
     _number_equations(tree)
     for text in list(filter(_is_prose, tree.findall(nodes.Text))):

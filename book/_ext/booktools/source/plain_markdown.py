@@ -24,13 +24,13 @@ _INLINE = re.compile(
 _EMPTY_LINK = re.compile(rf"{chapters.VERBATIM.pattern}|\[(?P<words>[^\[\]]*)\]\(\)", re.DOTALL)
 
 
-def details(summary: str, body: str, kind: str = "") -> str:
+def details(summary: str, body: str, attributes: str = "") -> str:
     """Return `body` folded under `summary`. Both are Markdown."""
     if re.search(r"[$`*\[]", summary):  # only a paragraph of its own is read as Markdown
         summary = f"\n\n{summary}\n\n"
     else:
         summary = html.escape(summary, quote=False)
-    start = f'<details class="{kind}">' if kind else "<details>"
+    start = f"<details {attributes}>" if attributes else "<details>"
     return f"{start}\n<summary>{summary}</summary>\n\n{body}\n\n</details>"
 
 
