@@ -43,7 +43,6 @@ sphinx:
     html_copy_source: false
     html_css_files: [book.css, live.css]
     html_js_files: [book.js, storage.js, folds.js, live.js]
-    html_show_search_summary: false
     html_static_path: [book/_static]
     html_theme_options:
       # Otherwise there are two search bars, and the phone menu does not open.

@@ -98,71 +98,6 @@ function setUpScrollHints() {
   }
 }
 
-// Above the search results, show the glossary's entries that have the query among their names.
-function showGlossaryHits(results, query, root) {
-  const MOST_HITS = 3;
-  const bare = (words) =>
-    ` ${splitQuery(words.toLowerCase()).map((word) => word.replace(/s$/, "")).join(" ")} `;
-  const names = (entry) => entry.names.map(bare);
-  const exact = GLOSSARY.filter((entry) => names(entry).includes(bare(query)));
-  const partial = GLOSSARY.filter((entry) => names(entry).some((x) => x.includes(bare(query))));
-  for (const entry of (exact.length ? exact : partial).slice(0, MOST_HITS)) {
-    const hit = Object.assign(document.createElement("div"), { className: "glossary-hit" });
-    const link = { href: new URL(entry.address, root), textContent: entry.names[0] };
-    hit.innerHTML = entry.definition;
-    hit.prepend("Glossary: ", Object.assign(document.createElement("a"), link));
-    results.before(hit);
-    typeset(hit);
-  }
-}
-
-// Under each search result, quote the paragraph that holds most of the words.
-function setUpExcerpts() {
-  const results = document.getElementById("search-results");
-  if (!results) return;
-  const root = new URL(document.documentElement.dataset.content_root, location);
-  const query = new URLSearchParams(location.search).get("q") ?? "";
-  const stemmer = new Stemmer();
-  // Whole words are compared, or "SIC" would be found in "basic".
-  const known = Object.create(null);
-  const stemOf = (word) => (known[word] ??= stemmer.stemWord(word));
-  const stemsOf = (text) => splitQuery(text.toLowerCase()).map(stemOf);
-  const stems = stemsOf(query);
-  const score = (text) => {
-    const said = stemsOf(text);
-    const found = stems.filter((stem) => said.includes(stem)).length;
-    return found + (found > 0 && text.toLowerCase().includes(query.toLowerCase()));
-  };
-  const quote = (item) => {
-    const link = new URL(item.querySelector("a").href);
-    const page = EXCERPTS[link.pathname.slice(root.pathname.length, -".html".length)] ?? [];
-    const section = page.filter(([id]) => `#${id}` === link.hash);
-    if (link.hash && !section.length) return;
-    const texts = (link.hash ? section : page).map(([, text]) => text);
-    const best = texts.reduce((a, b) => (score(b) > score(a) ? b : a), texts[0] ?? "");
-    const words = best.match(/(?:\\\(.*?\\\)|\S)+/g) ?? []; // a formula is never cut
-    const from = Math.max(0, words.findIndex(score) - 15);
-    const excerpt = Object.assign(document.createElement("p"), { className: "context" });
-    excerpt.textContent = [
-      from ? "…" : "",
-      ...words.slice(from, from + 45),
-      words.length > from + 45 ? "…" : "",
-    ].join(" ");
-    item.append(excerpt);
-    typeset(excerpt);
-  };
-  const done = new WeakSet();
-  const quoteAll = () => {
-    for (const item of results.querySelectorAll("ul.search > li"))
-      if (!done.has(item) && done.add(item)) quote(item);
-  };
-  load("_static/excerpts.js").onload = () => {
-    if (stems.length) showGlossaryHits(results, query, root);
-    new MutationObserver(quoteAll).observe(results, { childList: true, subtree: true });
-    quoteAll();
-  };
-}
-
 // The theme leaves a phone's drawer open over the page when a link in it stays on that page.
 function setUpDrawers() {
   for (const drawer of document.querySelectorAll("dialog[id$='-sidebar-modal']"))
@@ -183,7 +118,6 @@ document.addEventListener("DOMContentLoaded", () => {
   setUpDownloads();
   setUpPreviews();
   setUpScrollHints();
-  setUpExcerpts();
   setUpDrawers();
   window.MathJax?.startup?.promise.then(nameFormulas);
 });

@@ -274,7 +274,7 @@ def test_links_show_previews(page):
 
 def test_search_quotes_the_words(page):
     visit(page, "search", "?q=surrogate")
-    excerpt = page.locator("ul.search > li:has(a[href$='04_wmmse.html']) .context")
+    excerpt = page.locator("ul.search > li:has(a[href*='04_wmmse.html#']) .context")
     expect(excerpt).to_contain_text("surrogate", timeout=60_000)
     expect(page.locator("ul.search")).not_to_contain_text(re.compile(r"ipynb|\\\("))
 

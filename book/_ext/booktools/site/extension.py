@@ -24,7 +24,7 @@ from ..notebooks import convert, folder
 from ..notebooks.hosting import Home, with_buttons
 from ..run import execute, phone_layout
 from ..source import chapters, reading_time
-from . import folds, links, live, search
+from . import folds, links, live
 
 _LOGOS = {"Colab": "logo_colab.png", "Binder": "logo_binder.svg"}
 _PICTURE = re.compile(r"data:image/(webp|png);base64,([\w+/=]+)")
@@ -171,6 +171,7 @@ def setup(app: Any) -> dict[str, bool]:
     app.set_html_assets_policy("always")  # MathJax, which previews and excerpts need too
     app.setup_extension("booktools.kit.files")
     app.setup_extension("booktools.site.folds")
+    app.setup_extension("booktools.site.search")
     app.connect("builder-inited", run_notebooks, priority=900)
     app.connect("env-get-outdated", outdated)
     app.connect("source-read", read_source)
@@ -179,5 +180,4 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("html-page-context", adjust_page, priority=900)
     app.connect("build-finished", write_notebooks)
     app.connect("build-finished", live.publish)
-    app.connect("build-finished", search.write_excerpts)
     return {"parallel_read_safe": True}
