@@ -100,8 +100,13 @@ function setUpScrollHints() {
 
 // The theme leaves a phone's drawer open over the page when a link in it stays on that page.
 function setUpDrawers() {
-  for (const drawer of document.querySelectorAll("dialog[id$='-sidebar-modal']"))
-    drawer.addEventListener("click", (event) => event.target.closest("a") && drawer.close());
+  for (const side of ["primary", "secondary"])
+    for (const link of document.querySelectorAll(`.bd-sidebar-${side} a`))
+      link.addEventListener("click", () => {
+        link.closest("dialog")?.close();
+        // The theme's last release for Python 3.10 holds a drawer open by a checkbox.
+        document.querySelector(`#pst-${side}-sidebar-checkbox:checked`)?.click();
+      });
 }
 
 // Chromium leaves MathML out of the name of a control or a heading, so give it the symbols.

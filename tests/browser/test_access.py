@@ -23,14 +23,13 @@ def test_a_drawer_closes_after_a_choice(browser):
     with browser.new_context(**PHONE) as phone:
         page = phone.new_page()
         visit(page, "book/01_surface")
-        drawer = page.locator("dialog[open]")
-        page.locator(".bd-header-article .secondary-toggle").tap()
-        drawer.get_by_role("link", name="Exercises").tap()
-        expect(drawer).to_have_count(0)
-        expect(page.locator("#exercises > h2")).to_be_in_viewport()
-        page.locator(".bd-header-article .primary-toggle").tap()
-        drawer.locator("a.current").tap()
-        expect(drawer).to_have_count(0)
+        for side, choice in [("secondary", "a[href='#exercises']"), ("primary", "a.current")]:
+            page.locator(f".bd-header-article .{side}-toggle").tap()
+            link = page.locator(f".bd-sidebar-{side} {choice}")
+            link.tap()
+            expect(link).to_be_hidden()
+            if side == "secondary":
+                expect(page.locator("#exercises > h2")).to_be_in_viewport()
 
 
 def test_an_inline_formula_scrolls_only_if_it_is_too_wide(page):

@@ -113,9 +113,6 @@ def check_sliders(page, name):
 
 def check_phone(page, name):
     page.set_viewport_size({"width": 390, "height": 740})
-    page.locator(".toggle-hidden").evaluate_all(
-        "all => all.forEach(x => x.classList.remove('toggle-hidden'))"
-    )
     page.locator("article details").evaluate_all("all => all.forEach(x => x.open = true)")
     scrolling = page.locator("div.math").evaluate_all("""all => all
         .filter(x => x.querySelector('mjx-math').offsetWidth > x.clientWidth + 1)
