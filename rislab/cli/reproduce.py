@@ -150,7 +150,8 @@ def _summarise(results: dict[tuple[str, int], SweepResult], draws: int) -> None:
             end = with_interval([r.sum_rate for r in records], 3)
             iterations = f"{np.mean([r.iterations for r in records]):.1f}"
             rows.append([f"{noise_dbm} dBm", size, records[0].method, start, end, iterations])
-    print(f"\nMean sum rate in bit/s/Hz at 20 dBm over {draws} draws, with 95% intervals:")
+    sample = f"{draws} draws, with 95% intervals" if draws > 1 else "one draw"
+    print(f"\nMean sum rate in bit/s/Hz at 20 dBm over {sample}:")
     print_table(["noise", "N", "method", "random start", "result", "iterations"], rows)
     exact = [r for result in results.values() for r in result.records if r.method == "sesd"]
     steps, proven = sum(r.iterations for r in exact), sum(r.steps_proven for r in exact)

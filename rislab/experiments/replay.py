@@ -29,7 +29,7 @@ def check_by_replay(file: SweepFile, work: Draws, jobs: int | None) -> None:
     if all_in_doubt and file.records and not stored:
         raise ValueError(
             f"to show that the channels are still those of {file.path}, keep one of its "
-            f"methods, such as {file.records[0].method!r}; or write somewhere else"
+            "methods that has not changed; or write to a new file"
         )
     changes: dict[str, str] = {}
 
@@ -37,18 +37,25 @@ def check_by_replay(file: SweepFile, work: Draws, jobs: int | None) -> None:
         for new in records:
             old = stored[new.point, new.draw][new.method]
             if not _agree(old, new):
-                changes[new.method] = f"{new.method!r} ({new.value:.6g}, was {old.value:.6g})"
+                changes[new.method] = f"{new.method!r} ({_difference(old, new)})"
 
     tasks = [functools.partial(work.run, *key, list(labels)) for key, labels in stored.items()]
     run_parallel(tasks, jobs, compare)
     if changes:
+        is_upgrade = file.release != __version__
+        upgrade = f" rislab {file.release} began the file; see CHANGELOG.md." * is_upgrade
         raise ValueError(
             f"{file.path} is out of date: redoing stored runs gives other results for "
             f"{', '.join(sorted(changes.values()))}. Your code, or a library, has changed, or "
-            "draws from something other than its rng. Write to a new file, or give a changed "
-            "method a new label; load_sweep still reads this one. If only the clock or the "
-            "processor is the cause, pass replay=False"
+            f"draws from something other than its rng.{upgrade} Write to a new file, or keep "
+            "an unchanged method and give a changed one a new label; load_sweep still reads "
+            "this file. If only the clock or the processor is the cause, pass replay=False"
         )
+
+
+def _difference(old: Record, new: Record) -> str:
+    now, before = f"{new.value:.6g}", f"{old.value:.6g}"
+    return f"{now}, was {before}" if now != before else f"still {now}, but by another course"
 
 
 def _sample(records: Sequence[Record]) -> list[Record]:

@@ -257,5 +257,16 @@ def test_a_method_that_a_release_has_changed_is_named(path, monkeypatch):
         earlier.setattr("rislab.experiments.store.__version__", "0.4.0")
         earlier.setattr("rislab.methods.refine.TIE", 0.05)
         sweep(path=path)
-    with pytest.raises(ValueError, match=r"other results for 'refine' \([^)]*\)\. "):
+    with pytest.raises(ValueError, match=r"other results for 'refine' \([^)]*\)\. .*0.4.0"):
         sweep(path=path, draws=5)
+    sweep(path=path, methods={"sesd": "sesd", "new refine": "refine"})  # as it advises
+
+
+def test_a_run_that_ends_alike_by_another_course_is_described_so(path, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr("rislab.experiments.store.__version__", "0.4.0")
+        sweep(path=path, methods=["refine"])
+    text = path.read_text(encoding="utf-8")
+    path.write_text(text.replace('"history": [', '"history": [0, '), encoding="utf-8")
+    with pytest.raises(ValueError, match=r"'refine' \(still [\d.]+, but by another course"):
+        sweep(path=path, methods=["refine"], draws=5)
