@@ -98,7 +98,7 @@ def _best_change(problem: Quadratic, shares: Array, is_free: Array, residual: Ar
     slopes = (edges.conj() * residual[rows]).real
     curvature = (edges.conj()[:, None] * problem.B[rows[:, None], rows] * edges).real
     curvature += problem.margin * np.eye(len(edges))  # it may be singular
-    problem.work.spent += work.active_set_cost(*shares.shape, len(edges))
+    problem.work.spent += work.active_set_cost(len(shares), len(problem.states), len(edges))
 
     change = np.zeros_like(shares)
     change[rows, columns] = -np.linalg.solve(curvature, slopes)
