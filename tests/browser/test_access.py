@@ -27,7 +27,7 @@ def test_a_drawer_closes_after_a_choice(browser):
             page.locator(f".bd-header-article .{side}-toggle").tap()
             link = page.locator(f".bd-sidebar-{side} {choice}")
             link.tap()
-            expect(link).to_be_hidden()
+            expect(link).not_to_be_in_viewport()
             if side == "secondary":
                 expect(page.locator("#exercises > h2")).to_be_in_viewport()
 

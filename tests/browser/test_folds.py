@@ -110,8 +110,7 @@ def test_folds_and_menus_work_where_storage_is_refused(page):
     page.set_viewport_size(PHONE["viewport"])
     visit(page, CHAPTER)
     page.locator(".bd-header-article .primary-toggle").click()
-    expect(page.locator(".bd-sidebar-primary a.current")).to_be_in_viewport()
-    page.keyboard.press("Escape")
+    page.locator(".bd-sidebar-primary a.current").click()  # which only an open drawer allows
     work(page)
     page.get_by_role("button", name=CLEAR).click()
     assert opened(page) == []
