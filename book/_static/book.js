@@ -1,6 +1,8 @@
 // Downloads, previews, scrolling and drawers, and helpers for the other scripts.
 // Every page can be read without any of them.
 
+const SITE_ROOT = new URL(document.documentElement.dataset.content_root, location);
+
 function create(tag, properties = {}) {
   return Object.assign(document.createElement(tag), properties);
 }
@@ -10,9 +12,7 @@ function typeset(element) {
 }
 
 function load(path) {
-  const script = document.createElement("script");
-  script.src = new URL(document.documentElement.dataset.content_root + path, location);
-  return document.head.appendChild(script);
+  return document.head.appendChild(create("script", { src: new URL(path, SITE_ROOT) }));
 }
 
 // When the site is opened from files, a browser shows a linked notebook as text and will not

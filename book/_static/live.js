@@ -1,7 +1,6 @@
 // Live cells. booktools/site/live has the rest: the cells' tags, the worker and its Python.
 
 (() => {
-  const root = new URL(document.documentElement.dataset.content_root, location);
   const { PAGE, store, stored } = readerStorage;
   // Readers' work lies under these keys, so later editions must keep them and their form.
   const EDITS = `rislab/edit/${PAGE}/`; // and a cell's id: {source, original}
@@ -160,7 +159,7 @@
       if (!this.worker) {
         cell.say("Loading Python…");
         cell.progress.hidden = false;
-        this.worker = new Worker(new URL("_static/live/worker.js", root), { type: "module" });
+        this.worker = new Worker(new URL("_static/live/worker.js", SITE_ROOT), { type: "module" });
         this.worker.onmessage = ({ data }) => this.receive(data);
         this.worker.onerror = () => this.stop(NO_PYTHON);
       }

@@ -2,7 +2,6 @@
 // often. This one ranks the passages that booktools/site/search.py writes.
 
 (() => {
-  const root = new URL(document.documentElement.dataset.content_root, location);
   // What a match counts for, by where it is.
   const WEIGHTS = { title: 30, heading: 5, exercise: 1.5, prose: 1, folded: 0.5, code: 0.2 };
   // A chapter teaches what the other pages only list or mention.
@@ -54,7 +53,7 @@
   }
 
   function link(address, textContent) {
-    return create("a", { href: new URL(address, root), textContent });
+    return create("a", { href: new URL(address, SITE_ROOT), textContent });
   }
 
   function excerpt(query, text) {

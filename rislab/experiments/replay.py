@@ -20,7 +20,8 @@ TOLERANCE = 1e-6  # relative; a smaller difference is rounding
 
 def check_by_replay(file: SweepFile, work: Draws, jobs: int | None) -> None:
     """Refuse the file if a method whose code may have changed gives another result now."""
-    all_in_doubt = file.release != __version__ or "link" in file.settings
+    is_upgrade = file.release != __version__
+    all_in_doubt = is_upgrade or "link" in file.settings
     stored: dict[tuple[int, int], dict[str, Record]] = {}
     for call in file.settings["methods"]:
         if call["label"] in work.calls and (all_in_doubt or is_own(call)):
@@ -42,7 +43,6 @@ def check_by_replay(file: SweepFile, work: Draws, jobs: int | None) -> None:
     tasks = [functools.partial(work.run, *key, list(labels)) for key, labels in stored.items()]
     run_parallel(tasks, jobs, compare)
     if changes:
-        is_upgrade = file.release != __version__
         upgrade = f" rislab {file.release} began the file; see CHANGELOG.md." * is_upgrade
         raise ValueError(
             f"{file.path} is out of date: redoing stored runs gives other results for "

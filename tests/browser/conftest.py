@@ -11,12 +11,20 @@ import pytest
 from booktools.kit import chromium
 
 from ..support import ROOT
+from ..support.live import serving
 
 
 @pytest.fixture(scope="session")
 def browser():
     with chromium.launch() as launched:
         yield launched
+
+
+@pytest.fixture(scope="module")
+def address():
+    """Where the built site is served."""
+    with serving() as address:
+        yield address
 
 
 @pytest.fixture

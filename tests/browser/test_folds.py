@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from booktools.source import chapters
 
 from ..support import SITE
-from ..support.live import Cell, serving
+from ..support.live import Cell
 from ..support.site import PHONE, settle, solution_count, visit
 
 BOOK = chapters.Book()
@@ -20,12 +20,6 @@ REFUSE_STORAGE = """for (const name of ["localStorage", "sessionStorage"])
     configurable: true,
     get() { throw new DOMException("Refused", "SecurityError"); },
   });"""
-
-
-@pytest.fixture(scope="module")
-def address():
-    with serving() as address:
-        yield address
 
 
 def opened(page):

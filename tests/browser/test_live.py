@@ -9,7 +9,7 @@ from booktools.site import live
 from booktools.source import chapters
 
 from ..support import SITE
-from ..support.live import LONGEST_RUN_MS, Cell, open_chapter, serving
+from ..support.live import LONGEST_RUN_MS, Cell, open_chapter
 from ..support.tasks import PAGES, WRONG, answer
 
 BOOK, EXPERIMENTS, UPLINK = chapters.Book(), "book/08_experiments", PAGES["rates"]
@@ -17,10 +17,9 @@ LIVE = {name: [x for x in nb.cells if live.is_live(x, name)] for name, nb in BOO
 
 
 @pytest.fixture(scope="module")
-def address():
+def address(address):
     assert (SITE / live.FOLDER).exists(), "run `make book` with npm and a network"
-    with serving() as address:
-        yield address
+    return address
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from playwright.sync_api import expect
 
 from . import SITE
+from .site import settle
 
 LONGEST_RUN_MS = 300_000
 
@@ -57,6 +58,6 @@ class Cell:
 def open_chapter(page, address, name):
     """Open a chapter with all of its folds."""
     page.goto(f"{address}/{name}.html?reveal")
-    page.evaluate("MathJax.startup.promise")
+    settle(page)
     folds = page.locator(".solution, .tag_live details")
     folds.evaluate_all("all => all.forEach(x => x.open = true)")

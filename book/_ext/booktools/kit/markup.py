@@ -77,8 +77,8 @@ PARSER.add_render_rule("math_inline", _inline)
 
 
 def render(markdown: str) -> str:
-    """Return HTML. A link with no address is left as its words."""
-    text = re.sub(r'<a href="">(.*?)</a>', r"\1", PARSER.render(markdown), flags=re.DOTALL)
+    """Return HTML."""
+    text = PARSER.render(markdown)
     text = re.sub(r"(?<=[\d>])\s(?=dBm?\b)|(?<=Chapter)\s(?=\d)", "\u00a0", text)
     # A comma or a bracket stays on the line of its formula.
     formula = r'\(?<span class="math">\\\([^<]*</span>[^\s<]*'
